@@ -1,0 +1,35 @@
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(OpenCV 4.6 REQUIRED COMPONENTS core imgproc imgcodecs videoio calib3d)
+find_package(fmt REQUIRED)
+find_package(meshoptimizer REQUIRED)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET
+  assimp epoxy glfw3 imgui libhwy libv4l2 tinyxml2 urdfdom yaml-cpp)
+
+function(edgepose_warnings target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${EDGEPOSE_WERROR}>:-Werror>)
+endfunction()
+
+# Shaders and demos become part of the executable; see embedded.hpp.
+file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+  ${PROJECT_SOURCE_DIR}/shaders/* ${PROJECT_SOURCE_DIR}/models/* ${PROJECT_SOURCE_DIR}/data/demo/*)
+list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE embedded_paths)
+add_custom_command(OUTPUT embedded_files.cpp
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}" -DOUT=embedded_files.cpp
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
+  DEPENDS embed.cmake ${embedded_paths} VERBATIM)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/cli/main\\.cpp$")
+add_library(edgepose_core STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/embedded_files.cpp)
+target_include_directories(edgepose_core PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE .)
+target_compile_definitions(edgepose_core PRIVATE EDGEPOSE_VERSION="${PROJECT_VERSION}")
+target_compile_options(edgepose_core PRIVATE -fno-math-errno)
+target_link_libraries(edgepose_core PUBLIC
+  Eigen3::Eigen fmt::fmt Threads::Threads ${OpenCV_LIBS} meshoptimizer::meshoptimizer PkgConfig::LIBRARIES)
+edgepose_warnings(edgepose_core)
+
+add_executable(edgepose cli/main.cpp)
+target_link_libraries(edgepose PRIVATE edgepose_core)
+edgepose_warnings(edgepose)

@@ -1,0 +1,21 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(edgepose_test_support STATIC ${support})
+target_include_directories(edgepose_test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(edgepose_test_support PUBLIC edgepose_core)
+
+# One executable for each folder that holds *_test.cpp files.
+file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+list(TRANSFORM suites REPLACE "/.*" "")
+list(REMOVE_DUPLICATES suites)
+foreach(suite IN LISTS suites)
+  file(GLOB files CONFIGURE_DEPENDS ${suite}/*.cpp)
+  add_executable(${suite}_tests ${files})
+  target_link_libraries(${suite}_tests PRIVATE edgepose_test_support GTest::gtest_main GTest::gmock)
+  target_compile_options(${suite}_tests PRIVATE -O1)
+  target_compile_definitions(${suite}_tests PRIVATE
+    EDGEPOSE_SOURCE_DIR="${PROJECT_SOURCE_DIR}" EDGEPOSE_EXECUTABLE="$<TARGET_FILE:edgepose>")
+  gtest_discover_tests(${suite}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
+endforeach()
