@@ -27,7 +27,7 @@ target_include_directories(edgepose_core PUBLIC ${PROJECT_SOURCE_DIR}/include PR
 target_compile_definitions(edgepose_core PRIVATE EDGEPOSE_VERSION="${PROJECT_VERSION}")
 target_compile_options(edgepose_core PRIVATE -fno-math-errno)
 target_link_libraries(edgepose_core PUBLIC
-  Eigen3::Eigen fmt::fmt Threads::Threads ${OpenCV_LIBS} meshoptimizer::meshoptimizer PkgConfig::LIBRARIES)
+  Eigen3::Eigen fmt::fmt Threads::Threads ${CMAKE_DL_LIBS} ${OpenCV_LIBS} meshoptimizer::meshoptimizer PkgConfig::LIBRARIES)
 edgepose_warnings(edgepose_core)
 
 add_executable(edgepose cli/main.cpp)

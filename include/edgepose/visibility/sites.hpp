@@ -1,0 +1,48 @@
+#pragma once
+
+#include "edgepose/visibility/view_edges.hpp"
+#include "edgepose/visibility/visibility.hpp"
+
+namespace edgepose {
+
+/// A visible point of an edge, from which the image is searched. In the model's axes, relative to its centre.
+struct Site {
+  Vec3f point;
+  Vec3f tangent;            ///< unit; where it runs along (x, y) in the image, the normal (y, -x) points outwards
+  std::uint16_t group = 0;  ///< sites along one stretch of edge share it, and share their errors
+  EdgeKind kind = EdgeKind::kCrease;
+};
+
+struct SiteSet {
+  std::vector<Site> sites;
+  int groups = 0;
+  float spacing = 0;           ///< pixels
+  float visible_share = 0.6F;  ///< of the points tried; tells the next sampling how many to try
+};
+
+/// Spreads sites evenly over the edges that a camera sees. It keeps its buffers from call to call.
+class SiteSampler {
+ public:
+  explicit SiteSampler(std::unique_ptr<Visibility> visibility) : visibility_(std::move(visibility)) {}
+
+  /// Replaces `set` by at most `most` sites of bodies[target].
+  void sample(std::span<const PlacedModel> bodies, std::size_t target, const Field& field, int most, SiteSet& set);
+
+ private:
+  struct Group {
+    Eigen::Vector2f pixel;
+    Eigen::Vector2f normal;
+  };
+
+  void spread_points(const std::vector<ViewEdge>& edges, float spacing, float focal);
+  std::uint16_t group_of(const Vec3f& point, const Vec3f& tangent, float focal);
+
+  std::unique_ptr<Visibility> visibility_;
+  ViewEdgeFinder finder_;
+  std::vector<Vec3f> points_;
+  std::vector<const ViewEdge*> edge_of_point_;
+  std::vector<std::uint32_t> taken_;
+  std::vector<Group> groups_;
+};
+
+}  // namespace edgepose

@@ -1,0 +1,180 @@
+#include "edgepose/model/edges.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "edgepose/model/mend.hpp"
+
+namespace edgepose {
+namespace {
+
+/// Faces that meet at less are one plane, up to the rounding of a mesh file.
+constexpr double kFlatAngle = 0.05 * kDegree;
+/// Creases that run on for less than this share of the radius are a scan's noise, or too small to see.
+constexpr double kShortestCrease = 0.06;
+/// Where a crease turns by more, another begins.
+constexpr double kCreaseTurn = 40 * kDegree;
+constexpr std::uint32_t kClusterEdges = 12;
+
+struct Bend {
+  Edge edge;
+  double angle = kPi;
+};
+
+Edge bare_edge(const Mesh& mesh, const Line& line, const Vec3& centre) {
+  return {(mesh.vertices[line[0]] - centre).cast<float>(),
+          (mesh.vertices[line[1]] - centre).cast<float>(),
+          {Vec3f::Zero(), Vec3f::Zero()},
+          Vec3f::Zero(),
+          line};
+}
+
+/// The edge that these sides of triangles share, and the angle by which the surface bends there.
+Bend bend_of(const Mesh& mesh, std::span<const HalfEdge> sides, bool closed, const Vec3& centre) {
+  const Triangle& first = mesh.triangles[sides[0].triangle];
+  const Line line{first[sides[0].corner], first[(sides[0].corner + 1) % 3]};
+  Bend bend{bare_edge(mesh, line, centre)};
+  if (sides.size() > 2) return bend;
+  const Vec3 along = (mesh.vertices[line[1]] - mesh.vertices[line[0]]).normalized();
+  std::array<Vec3, 2> inward;
+  for (std::size_t i = 0; i < sides.size(); ++i) {
+    const Vec3 apex = mesh.vertices[mesh.triangles[sides[i].triangle][(sides[i].corner + 2) % 3]];
+    const Vec3 offset = apex - mesh.vertices[line[0]];
+    inward[i] = offset - offset.dot(along) * along;
+    // A sliver that closes a T-junction has no direction of its own.
+    if (inward[i].norm() < 1e-6 * offset.norm()) return {bend.edge, 0};
+    inward[i].normalize();
+  }
+  if (sides.size() == 1) {
+    bend.edge.shape = EdgeShape::kBoundary;
+    bend.edge.away = -inward[0].cast<float>();
+    return bend;
+  }
+  const Vec3 normal = along.cross(inward[0]);
+  const bool convex = normal.dot(inward[1]) < 0;
+  const double side = convex ? 1 : -1;
+  bend.edge.normals = {(side * normal).cast<float>(), (side * inward[1].cross(along)).cast<float>()};
+  bend.edge.away = (side * (normal + inward[1].cross(along)) - inward[0] - inward[1]).normalized().cast<float>();
+  bend.edge.shape = EdgeShape::kFold;
+  if (closed) bend.edge.shape = convex ? EdgeShape::kRidge : EdgeShape::kValley;
+  bend.angle = std::atan2(inward[0].cross(inward[1]).norm(), -inward[0].dot(inward[1]));
+  return bend;
+}
+
+/// For each edge, the length of the chain of edges that continue it without a corner.
+std::vector<double> chain_lengths(const std::vector<Edge>& edges) {
+  std::vector<std::size_t> leader(edges.size());
+  std::iota(leader.begin(), leader.end(), 0);
+  const auto find = [&](std::size_t i) {
+    while (leader[i] != i) i = leader[i] = leader[leader[i]];
+    return i;
+  };
+  struct End {
+    std::uint32_t vertex;
+    std::size_t edge;
+    Vec3f direction;
+  };
+  std::vector<End> ends;
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    const Vec3f direction = (edges[i].b - edges[i].a).normalized();
+    ends.push_back({edges[i].vertices[0], i, direction});
+    ends.push_back({edges[i].vertices[1], i, -direction});
+  }
+  std::sort(ends.begin(), ends.end(), [](const End& a, const End& b) { return a.vertex < b.vertex; });
+  constexpr std::size_t kMostAtVertex = 16;
+  for (std::size_t i = 0; i < ends.size(); ++i) {
+    for (std::size_t j = i + 1; j < std::min(ends.size(), i + kMostAtVertex) && ends[j].vertex == ends[i].vertex; ++j) {
+      if (-ends[i].direction.dot(ends[j].direction) > std::cos(kCreaseTurn)) {
+        leader[find(ends[i].edge)] = find(ends[j].edge);
+      }
+    }
+  }
+  std::vector<double> total(edges.size(), 0);
+  for (std::size_t i = 0; i < edges.size(); ++i) total[find(i)] += (edges[i].b - edges[i].a).norm();
+  for (std::size_t i = 0; i < edges.size(); ++i) total[i] = total[find(i)];
+  return total;
+}
+
+bool can_be_silhouette(const Edge& edge) { return edge.shape == EdgeShape::kRidge || edge.shape == EdgeShape::kFold; }
+
+}  // namespace
+
+EdgeSet::EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& centre, double radius)
+    : closed_(std::find(closed.begin(), closed.end(), false) == closed.end()) {
+  const std::vector<HalfEdge> sides = sorted_half_edges(mesh);
+  std::vector<Edge> creases;
+  std::vector<bool> line_is_crease(mesh.lines.size(), false);
+  for (std::size_t i = 0, end = 0; i < sides.size(); i = end) {
+    while (end < sides.size() && sides[end].ends == sides[i].ends) ++end;
+    const Bend bend = bend_of(mesh, {&sides[i], end - i}, closed[sides[i].triangle], centre);
+    const auto [low, high] = std::minmax(bend.edge.vertices[0], bend.edge.vertices[1]);
+    const auto line = std::lower_bound(mesh.lines.begin(), mesh.lines.end(), Line{low, high});
+    if (line != mesh.lines.end() && *line == Line{low, high}) {
+      if (bend.angle <= kCreaseAngle) continue;
+      line_is_crease[static_cast<std::size_t>(line - mesh.lines.begin())] = true;
+      sharp_.push_back(bend.edge);
+    } else if (bend.angle > kCreaseAngle) {
+      creases.push_back(bend.edge);
+    } else if (bend.angle > kFlatAngle && can_be_silhouette(bend.edge)) {
+      smooth_.push_back(bend.edge);
+    }
+  }
+  const std::vector<double> lengths = chain_lengths(creases);
+  for (std::size_t i = 0; i < creases.size(); ++i) {
+    if (lengths[i] >= kShortestCrease * radius) {
+      sharp_.push_back(creases[i]);
+    } else if (can_be_silhouette(creases[i])) {
+      smooth_.push_back(creases[i]);
+    }
+  }
+  for (std::size_t i = 0; i < mesh.lines.size(); ++i) {
+    if (!line_is_crease[i]) sharp_.push_back(bare_edge(mesh, mesh.lines[i], centre));
+  }
+  if (!smooth_.empty()) build_clusters(0, static_cast<std::uint32_t>(smooth_.size()), static_cast<float>(radius));
+}
+
+void EdgeSet::build_clusters(std::uint32_t begin, std::uint32_t end, float radius) {
+  const std::span<Edge> run(&smooth_[begin], end - begin);
+  Eigen::AlignedBox3f places;
+  Eigen::AlignedBox3f normals;
+  for (const Edge& edge : run) {
+    places.extend(edge.a);
+    normals.extend(edge.normals[0]).extend(edge.normals[1]);
+  }
+  const std::size_t self = clusters_.size();
+  clusters_.push_back(
+      {places.center(), places.sizes().norm() / 2, normals.center(), normals.sizes().norm() / 2, begin, end});
+  if (run.size() > kClusterEdges) {
+    // Split where it narrows the test most, for an eye at some five radii.
+    int place_axis = 0;
+    int normal_axis = 0;
+    const bool by_place = places.sizes().maxCoeff(&place_axis) > 5 * radius * normals.sizes().maxCoeff(&normal_axis);
+    const auto key = [&](const Edge& edge) { return by_place ? edge.a[place_axis] : edge.away[normal_axis]; };
+    const std::uint32_t half = (end - begin) / 2;
+    std::nth_element(run.begin(), run.begin() + half, run.end(),
+                     [&](const Edge& a, const Edge& b) { return key(a) < key(b); });
+    build_clusters(begin, begin + half, radius);
+    build_clusters(begin + half, end, radius);
+  }
+  clusters_[self].next = static_cast<std::uint32_t>(clusters_.size());
+}
+
+void EdgeSet::find_silhouettes(const Vec3f& eye, std::vector<const Edge*>& found) const {
+  for (std::uint32_t i = 0; i < clusters_.size();) {
+    const Cluster& cluster = clusters_[i];
+    const Vec3f to_eye = eye - cluster.centre;
+    if (std::abs(cluster.normal.dot(to_eye)) > cluster.spread * to_eye.norm() + cluster.radius) {
+      i = cluster.next;
+      continue;
+    }
+    if (cluster.next != ++i) continue;
+    for (std::uint32_t k = cluster.begin; k < cluster.end; ++k) {
+      const Edge& edge = smooth_[k];
+      const Vec3f ray = eye - edge.a;
+      if ((edge.normals[0].dot(ray) > 0) != (edge.normals[1].dot(ray) > 0)) found.push_back(&edge);
+    }
+  }
+}
+
+}  // namespace edgepose

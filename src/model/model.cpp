@@ -1,0 +1,59 @@
+#include "edgepose/model/model.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "edgepose/model/bsp.hpp"
+#include "edgepose/model/bvh.hpp"
+#include "edgepose/model/edges.hpp"
+#include "edgepose/model/mend.hpp"
+
+namespace edgepose {
+namespace {
+
+/// Denser meshes are simplified, moving the surface by at most this share of its size: a third of a pixel where the
+/// model fills a thousand.
+constexpr std::size_t kMostTriangles = 40000;
+constexpr double kFineError = 3e-4;
+/// A software rasteriser draws this many in a third of a millisecond. The error is about a pixel of the visibility
+/// pass.
+constexpr std::size_t kDrawnTriangles = 1600;
+constexpr double kCoarseError = 6e-3;
+
+}  // namespace
+
+Model::Model(const Mesh& raw) : mesh_(welded(raw)) {
+  if (!empty()) {
+    Eigen::AlignedBox3d box;
+    for (const Vec3& vertex : mesh_.vertices) box.extend(vertex);
+    centre_ = box.center();
+    size_ = box.sizes();
+    for (const Vec3& vertex : mesh_.vertices) radius_ = std::max(radius_, (vertex - centre_).norm());
+  }
+  std::vector<bool> closed = mend_winding(mesh_);
+  if (mesh_.triangles.size() > kMostTriangles) {
+    mesh_ = welded(simplified(mesh_, kMostTriangles, kFineError).mesh);
+    closed = mend_winding(mesh_);
+  }
+  edges_ = std::make_unique<const EdgeSet>(mesh_, closed, centre_, radius_);
+  bvh_ = std::make_unique<const Bvh>(mesh_, centre_);
+  bsp_ = Bsp::build(mesh_, centre_, radius_, kDrawnTriangles);
+  Simplified coarse = simplified(mesh_, kDrawnTriangles, kCoarseError);
+  coarse_mesh_ = std::move(coarse.mesh);
+  coarse_error_ = coarse.error;
+}
+
+Model::~Model() = default;
+
+std::optional<RayHit> Model::cast(const Vec3& origin, const Vec3& direction) const {
+  return bvh_->cast((origin - centre_).cast<float>(), direction.cast<float>(), std::numeric_limits<float>::max(),
+                    HitWanted::kNearest);
+}
+
+std::vector<Line> Model::sharp_edges() const {
+  std::vector<Line> lines;
+  for (const Edge& edge : edges_->sharp()) lines.push_back(edge.vertices);
+  return lines;
+}
+
+}  // namespace edgepose

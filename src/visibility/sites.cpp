@@ -1,0 +1,100 @@
+#include "edgepose/visibility/sites.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace edgepose {
+namespace {
+
+/// Nearer sites (pixels) would read the same pixels again.
+constexpr float kLeastSpacing = 3;
+/// However much is hidden, no more than the inverse of this is tried for each site wanted.
+constexpr float kLeastVisibleShare = 0.15F;
+/// A silhouette's own edges zigzag when they are shorter than this (pixels); the surface's normal is steadier.
+constexpr float kSteadyLength = 6;
+/// Sites are of one group while their normals agree to this cosine and they lie near one line.
+constexpr float kGroupCosine = 0.94F;
+constexpr float kGroupWidth = 2;  ///< pixels
+constexpr float kGroupBend = 0.15F;
+
+/// The unit normal of a tangent at a point of the camera's frame, in the plane z = 1.
+Eigen::Vector2f flat_normal(const Vec3f& point, const Vec3f& tangent) {
+  return tangent.cross(point).head<2>().normalized();
+}
+
+Vec3f tangent_of(const ViewEdge& edge, float focal) {
+  const bool own = edge.away.isZero(0) || edge.length * focal > kSteadyLength;
+  return (own ? Vec3f(edge.b - edge.a) : edge.a.cross(edge.away)).normalized();
+}
+
+}  // namespace
+
+void SiteSampler::spread_points(const std::vector<ViewEdge>& edges, float spacing, float focal) {
+  points_.clear();
+  edge_of_point_.clear();
+  constexpr std::uint32_t kTableSize = 4096;
+  taken_.assign(kTableSize, 0);
+  for (const ViewEdge& edge : edges) {
+    const auto count = static_cast<int>(edge.length * focal / spacing + 0.3F);
+    for (int i = 0; i < count; ++i) {
+      points_.push_back(edge.at((static_cast<float>(i) + 0.5F) / static_cast<float>(count)));
+      edge_of_point_.push_back(&edge);
+    }
+    if (count > 0) continue;
+    // Short edges, as on curves, take turns: one for each cell of the image, of depth and of direction.
+    const Vec3f middle = (edge.a + edge.b) / 2;
+    if (edge.away.isZero(0) && edge.length * middle.z() < 0.3F * (edge.b - edge.a).norm()) continue;
+    const Eigen::Vector2f normal = flat_normal(middle, tangent_of(edge, focal));
+    const auto cell = [](float value) { return static_cast<std::uint32_t>(static_cast<int>(value + 65536)); };
+    const float scale = focal / (1.25F * spacing);
+    const std::uint32_t key =
+        cell(scale * middle.x() / middle.z()) * 73856093U ^ cell(scale * middle.y() / middle.z()) * 19349663U ^
+        cell(scale / 4 * std::log(middle.z())) * 83492791U ^ (normal.x() + normal.y() > 0 ? 2654435761U : 1U);
+    if (std::exchange(taken_[(key >> 8U) % kTableSize], key) == key) continue;
+    points_.push_back(middle);
+    edge_of_point_.push_back(&edge);
+  }
+}
+
+std::uint16_t SiteSampler::group_of(const Vec3f& point, const Vec3f& tangent, float focal) {
+  const Group own{focal * point.hnormalized(), flat_normal(point, tangent)};
+  // From the newest: neighbours mostly come one after the other.
+  for (std::size_t i = groups_.size(); i-- > 0;) {
+    if (groups_[i].normal.dot(own.normal) < kGroupCosine) continue;
+    const Eigen::Vector2f offset = own.pixel - groups_[i].pixel;
+    const float bend = kGroupBend * std::min(1.0F, 4 * (groups_[i].normal - own.normal).norm());
+    if (std::abs(offset.dot(groups_[i].normal)) < kGroupWidth + bend * offset.norm()) {
+      return static_cast<std::uint16_t>(i);
+    }
+  }
+  groups_.push_back(own);
+  return static_cast<std::uint16_t>(groups_.size() - 1);
+}
+
+void SiteSampler::sample(std::span<const PlacedModel> bodies, std::size_t target, const Field& field, int most,
+                         SiteSet& set) {
+  const std::vector<ViewEdge>& edges = finder_.find(bodies[target], field);
+  float length = 0;
+  for (const ViewEdge& edge : edges) length += edge.length * field.focal;
+  const float share = std::max(set.visible_share, kLeastVisibleShare);
+  set.spacing = std::max(kLeastSpacing, length * share / static_cast<float>(most));
+  spread_points(edges, set.spacing, field.focal);
+  const std::span<const std::uint32_t> seen = visibility_->visible({bodies, target, points_, field.focal});
+  if (!seen.empty()) set.visible_share = static_cast<float>(seen.size()) * set.spacing / length;
+
+  const Eigen::Matrix3f to_body = bodies[target].camera_from_body.rotation.transpose().cast<float>();
+  const Vec3f centre = bodies[target].centre().cast<float>();
+  const std::size_t count = std::min(seen.size(), static_cast<std::size_t>(most));
+  set.sites.clear();
+  groups_.clear();
+  for (std::size_t k = 0; k < count; ++k) {
+    const std::uint32_t i = seen[k * seen.size() / count];
+    const Vec3f tangent = tangent_of(*edge_of_point_[i], field.focal);
+    set.sites.push_back({to_body * (points_[i] - centre), to_body * tangent, group_of(points_[i], tangent, field.focal),
+                         edge_of_point_[i]->kind});
+  }
+  set.groups = static_cast<int>(groups_.size());
+}
+
+}  // namespace edgepose
