@@ -45,8 +45,8 @@ class Renderer {
   Lens lens_;
   RenderOptions options_;
   std::vector<Eigen::Vector2f> rays_;  ///< at z = 1, through the pixels' corners
-  std::vector<Colour> backdrop_;
-  std::vector<float> noise_;
+  Image backdrop_;
+  std::vector<std::int8_t> noise_;
 };
 
 /// camera_from_world for a camera at `eye` that looks at `target`, with the world's z axis up in its image.
