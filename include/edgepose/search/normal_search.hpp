@@ -1,0 +1,85 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "edgepose/search/image.hpp"
+
+namespace edgepose {
+
+/// One value for each site, padded to whole vectors.
+using Column = std::vector<float>;
+inline constexpr std::size_t kWidestVector = 16;
+constexpr std::size_t padded(std::size_t count) { return (count + kWidestVector - 1) / kWidestVector * kWidestVector; }
+
+/// Lines through an image, one for each site.
+struct SearchLines {
+  Column x;  ///< pixels
+  Column y;
+  Column normal_x;  ///< unit
+  Column normal_y;
+  Column reach;  ///< pixels to each side; negative where there is no line
+
+  /// Leaves every line unused.
+  void reset(std::size_t count);
+};
+
+/// Grey level, blue minus grey and red minus grey.
+using Colours = std::array<Column, 3>;
+
+/// What one side of each edge should look like.
+struct SideLook {
+  Colours colour;
+  Column doubt;  ///< the weight that is left to an edge whose side looks quite different; 1 where nothing is known
+};
+
+struct Look {
+  SideLook inner;
+  SideLook outer;
+
+  /// Leaves nothing known.
+  void reset(std::size_t count);
+};
+
+inline constexpr std::size_t kCandidates = 3;
+
+/// The best few edges on each line, best first. Where there are fewer, the weight is 0.
+struct Candidates {
+  std::array<Column, kCandidates> offset;    ///< pixels along the normal
+  std::array<Column, kCandidates> strength;  ///< 0 to 1: contrast, and how well its direction fits
+  std::array<Column, kCandidates> weight;    ///< the strength, times how well its sides match the look
+};
+
+namespace search_model {
+/// A profile has at most this many steps to each side.
+inline constexpr int kMostSteps = 24;
+/// A profile averages three taps that lie this many steps apart along the edge.
+inline constexpr float kTapSpread = 1.5F;
+/// An edge's sides are read this many steps from it.
+inline constexpr float kSideDistance = 1.5F;
+/// Steps longer than this (pixels) read the nearest pixel; shorter ones interpolate.
+inline constexpr float kLongestInterpolatedStep = 1.75F;
+/// Compression halves the resolution of colour, so it counts for less in placing an edge.
+inline constexpr float kChromaInGradient = 0.2F;
+/// The contrast across two steps (grey levels) that has half the full strength, and the least that is an edge.
+inline constexpr float kHalfContrast = 9;
+inline constexpr float kLeastContrast = 2;
+/// How hard a gradient along the edge counts against it.
+inline constexpr float kSlantPenalty = 1.5F;
+/// How far a side may differ from its look: in colour, and in grey as a level plus a share of the brightness.
+inline constexpr float kChromaTolerance = 14;
+inline constexpr float kGreyTolerance = 10;
+inline constexpr float kGreyToleranceShare = 0.1F;
+}  // namespace search_model
+
+/// Samples a profile along each line, every `step` pixels, and keeps its gradient's peaks. Only the pixels under the
+/// lines are read. The image must be at least 2 pixels wide and high.
+void search_normals(const Image& image, const SearchLines& lines, const Look& look, float step, Candidates& found);
+
+/// The colour at `offset` pixels along each line, averaged as a profile with this step is.
+void sample_colours(const Image& image, const SearchLines& lines, float offset, float step, Colours& colours);
+
+/// The instruction set that those two use on this processor, such as "AVX2".
+const char* search_instruction_set();
+
+}  // namespace edgepose
