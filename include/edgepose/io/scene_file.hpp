@@ -18,9 +18,16 @@ namespace edgepose {
 /// Degrees across the image of a camera with neither a calibration nor a field of view: a common webcam's.
 inline constexpr double kDefaultFov = 60;
 
+struct FrameSize {
+  int width = 0;
+  int height = 0;
+};
+
 struct CameraEntry {
   std::string name = "camera";
   std::filesystem::path source;       ///< a video, a folder, a pattern or a V4L2 node
+  std::optional<double> rate;         ///< frames a second: of images, or asked of a device
+  std::optional<FrameSize> size;      ///< asked of a device
   std::filesystem::path calibration;  ///< may be empty
   std::string calibration_camera;     ///< picks one of several in that file
   std::optional<double> fov;          ///< horizontal, degrees; without a calibration
@@ -120,11 +127,6 @@ struct BuiltScene {
   std::vector<JointOrigin> joints;            ///< one for each of scene.joints
   std::vector<std::string> notices;           ///< what was assumed or adapted; show each to the user
   std::vector<std::filesystem::path> inputs;  ///< every file and source of the scene; no output may be one of them
-};
-
-struct FrameSize {
-  int width = 0;
-  int height = 0;
 };
 
 /// The size that a camera was calibrated at, which a live device should prefer. Throws InputError.
