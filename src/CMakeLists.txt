@@ -1,11 +1,11 @@
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(OpenCV 4.6 REQUIRED COMPONENTS core imgproc imgcodecs videoio calib3d)
+find_package(OpenCV 4.6 REQUIRED COMPONENTS core imgproc calib3d)
 find_package(fmt REQUIRED)
 find_package(meshoptimizer REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET
-  assimp epoxy glfw3 imgui libhwy libv4l2 tinyxml2 urdfdom yaml-cpp)
+  assimp epoxy glfw3 imgui libavcodec libavformat libavutil libswscale libhwy libv4l2 tinyxml2 urdfdom yaml-cpp)
 
 function(edgepose_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${EDGEPOSE_WERROR}>:-Werror>)

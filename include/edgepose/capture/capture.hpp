@@ -40,6 +40,8 @@ class Capture {
 
   /// Replay only: next() has given the last frames.
   virtual bool ended() const { return false; }
+  /// Replay only: ended(), and a source stopped short of its end; a notice has said where.
+  virtual bool broke_off() const { return false; }
   /// Replay only: an estimate from the files' headers, exact once the end has been read.
   virtual std::optional<std::int64_t> frame_count() const { return std::nullopt; }
   /// Replay only: next() continues with this index, and gives exactly the frames that playing up to it would.
