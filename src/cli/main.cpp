@@ -1,1 +1,89 @@
-int main() {}
+#include <cstdio>
+#include <cstdlib>
+
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "edgepose/error.hpp"
+#include "edgepose/io/pose_file.hpp"
+#include "edgepose/io/scene_file.hpp"
+#include "edgepose/session/demo.hpp"
+#include "edgepose/session/signals.hpp"
+#include "edgepose/ui/window.hpp"
+
+namespace edgepose {
+namespace {
+
+SceneFile scene_of(const Arguments& arguments) {
+  if (!arguments.file.empty()) return load_scene(arguments.file);
+  SceneFile file = simple_scene(arguments.model, arguments.source);
+  CameraEntry& camera = file.cameras.front();
+  camera.calibration = arguments.calibration;
+  camera.fov = arguments.fov;
+  BodyEntry& body = file.bodies.front();
+  body.units = arguments.units;
+  if (!arguments.pose.empty()) {
+    body.placement.world_from_body = read_pose(arguments.pose);
+    file.pose_files.push_back(arguments.pose);
+  }
+  return file;
+}
+
+ExitStatus run_demo_headless(const Arguments& arguments) {
+  const Demo demo(arguments.demo);
+  RunOptions options = arguments.run;
+  if (options.relative_to.empty()) options.relative_to = demo.relative_to();
+  return run_headless(load_scene(demo.scene_path()), options);
+}
+
+ExitStatus run_command(const Arguments& arguments) {
+  // Mesa's software renderer is faster without its threads at the sizes of the visibility pass; a window needs them.
+  if (arguments.headless) setenv("LP_NUM_THREADS", "0", /*replace=*/0);
+  switch (arguments.command) {
+    case Command::kStartScreen:
+      //UI show_start_screen(arguments.run);
+      break;
+    case Command::kDemo:
+      if (arguments.headless) return run_demo_headless(arguments);
+      //UI show_demo(arguments.demo, arguments.run);
+      break;
+    case Command::kTrack:
+      if (arguments.headless) return run_headless(scene_of(arguments), arguments.run);
+      //UI show_scene(scene_of(arguments), arguments.run);
+      break;
+    case Command::kInspect:
+      //INSPECT
+      break;
+    case Command::kDevices:
+      //LIVE run_devices();
+      break;
+    case Command::kCalibrate:
+      //LIVE run_calibrate(arguments);
+      break;
+  }
+  if (std::fflush(stdout) != 0) throw std::system_error(errno, std::generic_category(), "cannot write the output");
+  return ExitStatus::kDone;
+}
+
+ExitStatus run_program(std::span<const char* const> words) {
+  try {
+    const std::optional<Arguments> arguments = parse_arguments(words);
+    if (!arguments) return ExitStatus::kDone;
+    if (arguments->command != Command::kInspect) catch_stop_signals();
+    return run_command(*arguments);
+  } catch (const InputError& error) {
+    Console().notice(error.what());
+    return ExitStatus::kBadInput;
+  } catch (const std::bad_alloc&) {
+    Console().notice("out of memory");
+  } catch (const std::exception& error) {
+    Console().notice(error.what());
+  }
+  return ExitStatus::kFailed;
+}
+
+}  // namespace
+}  // namespace edgepose
+
+int main(int argc, char** argv) {
+  return static_cast<int>(edgepose::run_program({argv, static_cast<std::size_t>(argc)}));
+}

@@ -5,6 +5,7 @@
 
 namespace edgepose {
 
+struct BuiltScene;
 struct SceneFile;
 
 enum class Step {
@@ -51,7 +52,7 @@ class Session {
 
   /// Imposes or relaxes a joint from the next frame on.
   void impose(std::size_t joint, bool imposed);
-  /// The reference of result()'s relative estimates. The output files keep the reference that they began with.
+  /// The reference of result()'s relative estimates. Refused, with a notice, while files are written relative to a body.
   void set_relative_to(std::optional<std::size_t> body);
   void report_sites(bool report);
 
@@ -70,6 +71,7 @@ class Session {
   std::vector<std::string> take_notices();
 
   const SceneFile& scene_file() const;
+  const BuiltScene& built() const;
   const Scene& scene() const;
   const RunOptions& options() const;
   VisibilityMethod visibility() const;
