@@ -31,5 +31,6 @@ target_link_libraries(edgepose_core PUBLIC
 edgepose_warnings(edgepose_core)
 
 add_executable(edgepose cli/main.cpp)
+target_include_directories(edgepose PRIVATE .)
 target_link_libraries(edgepose PRIVATE edgepose_core)
 edgepose_warnings(edgepose)

@@ -1,9 +1,5 @@
 #include "capture/av.hpp"
 
-extern "C" {
-#include <libswscale/swscale.h>
-}
-
 #include <array>
 #include <mutex>
 

@@ -6,6 +6,7 @@
 extern "C" {
 #include <libavcodec/avcodec.h>
 #include <libavformat/avformat.h>
+#include <libswscale/swscale.h>
 }
 
 #include <filesystem>
@@ -19,7 +20,7 @@ struct AvFree {
   void operator()(AVPacket* packet) const { av_packet_free(&packet); }
   void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
   void operator()(AVBufferPool* pool) const { av_buffer_pool_uninit(&pool); }
-  void operator()(struct SwsContext* scaler) const;
+  void operator()(SwsContext* scaler) const;
   /// An input, or an output with its file.
   void operator()(AVFormatContext* container) const;
 };

@@ -2,7 +2,6 @@
 
 extern "C" {
 #include <libavutil/pixdesc.h>
-#include <libswscale/swscale.h>
 }
 
 #include <opencv2/core.hpp>
@@ -13,7 +12,7 @@ extern "C" {
 namespace edgepose {
 namespace {
 
-constexpr int kRowAlignment = 64;  ///< bytes; swscale's vector code writes whole blocks
+constexpr int kRowAlignment = 64;   ///< bytes; swscale's vector code writes whole blocks
 constexpr double kVideoBlack = 16;  ///< luma of limited range
 constexpr double kVideoWhite = 235;
 constexpr double kNeutralChroma = 128;

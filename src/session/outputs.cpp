@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "edgepose/error.hpp"
-#include "edgepose/io/calibration.hpp"
+#include "edgepose/io/calibration_file.hpp"
 #include "session/overlay.hpp"
 
 namespace edgepose {
@@ -53,7 +53,8 @@ void Outputs::write(const Scene& scene, const FrameSet& frames, const FrameResul
   if (overlay_path_.empty()) return;
   const Image picture = draw_overlay(scene, frames, result);
   if (!overlay_) {
-    overlay_ = std::make_unique<VideoWriter>(overlay_path_, VideoFormat{picture.width, picture.height, picture.format, rate_});
+    overlay_ =
+        std::make_unique<VideoWriter>(overlay_path_, VideoFormat{picture.width, picture.height, picture.format, rate_});
   }
   overlay_->write(picture);
 }
