@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +28,9 @@ Calibration read_calibration(const std::filesystem::path& path);
 
 /// The same from decoded text; `path` only names it in messages.
 Calibration parse_calibration(std::string_view text, const std::filesystem::path& path);
+
+/// As many of the lens's coefficients as the smallest of OpenCV's models that holds them all.
+std::span<const double> distortion_coefficients(const Lens& lens);
 
 /// Writes OpenCV YAML, atomically. Throws InputError.
 void save_calibration(const std::filesystem::path& path, const Lens& lens,

@@ -27,6 +27,9 @@ struct ModelFile {
 /// Whether the extension is that of a model: STL, OBJ, PLY, glTF, COLLADA, 3MF, OFF or ViSP's .cao.
 bool is_model_file(const std::filesystem::path& path);
 
+/// Whether the extension is that of a URDF, or of the xacro that becomes one.
+bool is_urdf_file(const std::filesystem::path& path);
+
 /// The mesh has a triangle or a line, and a size. Throws InputError.
 ModelFile read_model(const std::filesystem::path& path);
 

@@ -17,6 +17,9 @@ namespace edgepose {
 
 /// Degrees across the image of a camera with neither a calibration nor a field of view: a common webcam's.
 inline constexpr double kDefaultFov = 60;
+/// A telescope's, and all that a pinhole can nearly show.
+inline constexpr double kLeastFov = 0.01;
+inline constexpr double kMostFov = 175;
 
 struct FrameSize {
   int width = 0;
@@ -88,6 +91,8 @@ void save_scene(const SceneFile& file, const std::filesystem::path& path);
 SceneFile simple_scene(const std::filesystem::path& model, const std::filesystem::path& source);
 BodyEntry body_entry_for(const std::filesystem::path& model_or_urdf);
 
+struct Robot;
+
 /// Keeps what was read and prepared, so that an edited scene is built again at once. A file that has changed on disk
 /// is read again. For one thread at a time.
 class ModelCache {
@@ -100,7 +105,6 @@ class ModelCache {
   std::shared_ptr<const ModelFile> file(const std::filesystem::path& path);
   std::shared_ptr<const Model> model(const std::filesystem::path& path, std::optional<Units> units);
 
-  struct Robot;
   std::shared_ptr<const Robot> robot(const std::filesystem::path& urdf);
 
  private:

@@ -1,0 +1,124 @@
+#include "io/output_file.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "edgepose/io/result_writer.hpp"
+#include "edgepose/io/text_file.hpp"
+#include "io/system.hpp"
+#include "io/wording.hpp"
+
+namespace edgepose {
+namespace {
+
+bool is_standard_output(const std::filesystem::path& path) { return path == "-"; }
+
+std::string output_name(const std::filesystem::path& path) {
+  return is_standard_output(path) ? "standard output" : path.string();
+}
+
+/// Empty where there is no such file.
+std::optional<struct stat> status_of(const std::filesystem::path& path) {
+  struct stat status {};
+  const int result = is_standard_output(path) ? fstat(STDOUT_FILENO, &status) : stat(path.c_str(), &status);
+  return result == 0 ? std::optional(status) : std::nullopt;
+}
+
+bool is_same_file(const std::filesystem::path& one, const std::filesystem::path& other) {
+  const std::optional<struct stat> a = status_of(one);
+  const std::optional<struct stat> b = status_of(other);
+  if (a && b) return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+  return real_path(one) == real_path(other);
+}
+
+/// Whether the output is, or would become, a frame of a folder of images or of a pattern such as img%04d.png.
+bool is_frame_of(const std::filesystem::path& output, const std::filesystem::path& source) {
+  constexpr std::array<std::string_view, 12> kImages{".png", ".jpg", ".jpeg", ".bmp",  ".pgm", ".ppm",
+                                                     ".pnm", ".tif", ".tiff", ".webp", ".exr", ".jp2"};
+  const std::filesystem::path file = real_path(output);
+  if (is_same_file(file.parent_path(), source)) return std::ranges::find(kImages, extension_of(file)) != kImages.end();
+  const std::string pattern = source.filename().string();
+  const std::size_t from = pattern.find('%');
+  const std::size_t to = pattern.find('d', from);
+  if (to == std::string::npos || !is_same_file(file.parent_path(), real_path(source.parent_path()))) return false;
+  const std::string name = file.filename().string();
+  return name.starts_with(pattern.substr(0, from)) && name.ends_with(pattern.substr(to + 1));
+}
+
+void check_writable(const std::filesystem::path& output) {
+  if (is_standard_output(output)) return;
+  const std::filesystem::path folder = real_path(output).parent_path();
+  const bool exists = status_of(output).has_value();
+  if (std::error_code ignored; !exists && !std::filesystem::is_directory(folder, ignored)) {
+    refuse("{}: cannot be written, since there is no folder {}; make it first", output.string(), folder.string());
+  }
+  if (access(exists ? output.c_str() : folder.c_str(), W_OK) != 0) {
+    refuse("{}: cannot be written: {}", output.string(), last_error().message());
+  }
+}
+
+}  // namespace
+
+void check_outputs(std::span<const std::filesystem::path> outputs, std::span<const std::filesystem::path> inputs) {
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    const std::filesystem::path& output = outputs[i];
+    if (output.empty()) continue;
+    for (const std::filesystem::path& input : inputs) {
+      if (!input.empty() && (is_same_file(output, input) || is_frame_of(output, input))) {
+        refuse("{}: is also an input ({}), and would be overwritten; choose another name", output_name(output),
+               input.string());
+      }
+    }
+    // A terminal or /dev/null can take several outputs.
+    const std::optional<struct stat> status = status_of(output);
+    const bool shared = status && S_ISCHR(status->st_mode);
+    for (const std::filesystem::path& earlier : outputs.first(i)) {
+      const bool both_standard = is_standard_output(earlier) && is_standard_output(output);
+      if (both_standard || (!shared && !earlier.empty() && is_same_file(output, earlier))) {
+        refuse("{}: is given for two outputs; give each its own file", output_name(output));
+      }
+    }
+    check_writable(output);
+  }
+}
+
+OutputFile::OutputFile(std::filesystem::path path) : path_(std::move(path)), remove_(!status_of(path_)) {
+  descriptor_ =
+      Descriptor(is_standard_output(path_) ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+                                           : open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, DEFFILEMODE));
+  if (!descriptor_) refuse("{}: cannot be written: {}", output_name(path_), last_error().message());
+}
+
+OutputFile::~OutputFile() {
+  if (descriptor_ && remove_) unlink(real_path(path_).c_str());
+}
+
+void OutputFile::begin() {
+  // By default, a closed pipe or a limit on a file's size ends the process without a word.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  remove_ = false;
+  if (!is_standard_output(path_) && ftruncate(descriptor_.get(), 0) != 0 &&
+      errno != EINVAL) {  // EINVAL: a pipe or a device
+    refuse("{}: cannot be written: {}", path_.string(), last_error().message());
+  }
+}
+
+void OutputFile::append(std::string_view record) {
+  const std::error_code error = write_all(descriptor_, record);
+  if (!error) {
+    length_ += static_cast<off_t>(record.size());
+    return;
+  }
+  if (error == std::errc::broken_pipe) {
+    throw std::runtime_error(fmt::format("{}: the program that was reading it closed the pipe", output_name(path_)));
+  }
+  const bool whole = !is_standard_output(path_) && ftruncate(descriptor_.get(), length_) == 0;
+  throw std::runtime_error(fmt::format("{}: cannot be written: {}{}", output_name(path_), error.message(),
+                                       whole ? "; it holds the frames so far" : ""));
+}
+
+}  // namespace edgepose

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "edgepose/io/calibration_file.hpp"
+#include "edgepose/io/scene_file.hpp"
+
+namespace edgepose {
+
+// The steps of build_scene(). Only the last needs the sources to be open.
+
+/// The bodies, the joints and the inputs, without the cameras.
+BuiltScene build_bodies(const SceneFile& file, ModelCache& cache);
+
+/// What a camera of the scene takes from its calibration file; empty without one. May add a notice.
+std::optional<CalibratedCamera> chosen_calibration(const SceneFile& file, std::size_t camera,
+                                                   std::vector<std::string>& notices);
+
+std::vector<Camera> build_cameras(const SceneFile& file, std::span<const FrameSize> frame_sizes,
+                                  std::vector<std::string>& notices);
+
+/// The sources, calibrations, models and pose files that the description itself names.
+std::vector<std::filesystem::path> named_files(const SceneFile& file);
+
+}  // namespace edgepose

@@ -1,0 +1,162 @@
+#include <algorithm>
+
+#include "edgepose/io/result_writer.hpp"
+#include "edgepose/io/text_file.hpp"
+#include "io/scene_parts.hpp"
+#include "io/system.hpp"
+#include "io/wording.hpp"
+
+namespace edgepose {
+namespace {
+
+/// In quotes wherever some YAML reader would take it for a number, a truth value or syntax.
+std::string yaml_string(const std::string& text) {
+  constexpr std::array<std::string_view, 9> kKeywords{"true", "false", "yes", "no", "on", "off", "y", "n", "null"};
+  const std::string lower = lower_case(text);
+  const bool plain = lower.find_first_of("abcdefghijklmnopqrstuvwxyz_/") == 0 &&
+                     lower.find_first_not_of("abcdefghijklmnopqrstuvwxyz_/0123456789.-") == std::string::npos &&
+                     std::ranges::find(kKeywords, lower) == kKeywords.end();
+  return plain ? text : json_string(text);
+}
+
+template <int N>
+std::string yaml_list(const Eigen::Matrix<double, N, 1>& vector) {
+  return exact_list({vector.data(), N});
+}
+
+class SceneWriter {
+ public:
+  SceneWriter(const SceneFile& file, const std::filesystem::path& path)
+      : file_(file), folder_(real_path(path.parent_path())) {
+    if (file.start_frame != 0) text_ += fmt::format("start_frame: {}\n", file.start_frame);
+    text_ += "cameras:\n";
+    for (const CameraEntry& camera : file.cameras) add_camera(camera);
+    text_ += "bodies:\n";
+    for (const BodyEntry& body : file.bodies) add_body(body);
+    if (!file.joints.empty()) text_ += "joints:\n";
+    for (const JointEntry& joint : file.joints) add_joint(joint);
+  }
+
+  const std::string& text() const { return text_; }
+
+ private:
+  static constexpr int kEntryIndent = 4;
+
+  void start_entry(const std::string& name) { text_ += fmt::format("  - name: {}\n", yaml_string(name)); }
+
+  void add(std::string_view key, std::string_view value, int indent = kEntryIndent) {
+    text_ += fmt::format("{:{}}{}:{}{}\n", "", indent, key, value.empty() ? "" : " ", value);
+  }
+
+  /// Relative, so that the scene moves with its files. A device, or a file in another part of the system altogether,
+  /// does not move with it.
+  void add_path(std::string_view key, const std::filesystem::path& path) {
+    if (path.empty()) return;
+    const std::filesystem::path whole = real_path(path.parent_path()) / path.filename();
+    const auto top = [](const std::filesystem::path& of) {
+      return of.has_relative_path() ? *std::next(of.begin()) : of;
+    };
+    const std::string written = (top(whole) == top(folder_) ? whole.lexically_relative(folder_) : whole).string();
+    if (!is_utf8(written))
+      refuse("{}: cannot be named in a scene, since its name is not UTF-8; rename it", path.string());
+    add(key, yaml_string(written));
+  }
+
+  void add_pose(std::string_view key, const Pose& pose, int indent = kEntryIndent) {
+    add(key, "", indent);
+    add("position", yaml_list(pose.translation), indent + 2);
+    add("quaternion_xyzw", yaml_list(pose.quaternion_xyzw()), indent + 2);
+  }
+
+  void add_camera(const CameraEntry& camera) {
+    start_entry(camera.name);
+    add_path("source", camera.source);
+    if (camera.rate) add("rate", exact_number(*camera.rate));
+    if (camera.size) add("size", fmt::format("[{}, {}]", camera.size->width, camera.size->height));
+    if (!camera.calibration.empty()) {
+      add_path("calibration", camera.calibration);
+      if (!camera.calibration_camera.empty()) add("calibration_camera", yaml_string(camera.calibration_camera));
+    } else if (camera.fov) {
+      add("fov", exact_number(*camera.fov));
+    }
+    if (camera.world_from_camera) add_pose("pose", *camera.world_from_camera);
+    if (camera.moving) add("moving", "true");
+    if (const Refine& refine = camera.refine; refine.any()) {
+      const std::string list = fmt::format("{}{}{}{}", refine.focal ? ", focal" : "", refine.aspect ? ", aspect" : "",
+                                           refine.centre ? ", centre" : "", refine.k1 ? ", k1" : "");
+      add("refine", '[' + list.substr(2) + ']');
+    }
+    if (const Intrinsics& sigma = camera.calibration_sigma; !sigma.isZero(0)) {
+      add("calibration_sigma",
+          fmt::format("{{focal: {}, aspect: {}, centre: {}, k1: {}}}", exact_number(sigma[0]), exact_number(sigma[1]),
+                      yaml_list(Vec2(sigma[2], sigma[3])), exact_number(sigma[4])));
+    }
+  }
+
+  void add_placement(const Placement& placement, int indent) {
+    const auto add_mark = [&](const std::string& members, std::size_t camera) {
+      const std::string choice = camera == 0 ? "" : ", camera: " + yaml_string(file_.cameras.at(camera).name);
+      text_ += fmt::format("{:{}}- {{{}{}}}\n", "", indent + 2, members, choice);
+    };
+    if (placement.world_from_body) add_pose("pose", *placement.world_from_body, indent);
+    if (!placement.clicks.empty()) add("clicks", "", indent);
+    for (const Click& click : placement.clicks) {
+      add_mark(fmt::format("point: {}, pixel: {}", yaml_list(click.point), yaml_list(click.pixel)), click.camera);
+    }
+    if (!placement.lines.empty()) add("lines", "", indent);
+    for (const DrawnLine& line : placement.lines) {
+      add_mark(fmt::format("edge: [{}, {}], segment: [{}, {}]", yaml_list(line.edge[0]), yaml_list(line.edge[1]),
+                           yaml_list(line.segment[0]), yaml_list(line.segment[1])),
+               line.camera);
+    }
+  }
+
+  void add_body(const BodyEntry& body) {
+    start_entry(body.name);
+    add_path(body.urdf.empty() ? "model" : "urdf", body.urdf.empty() ? body.model : body.urdf);
+    if (body.units && body.urdf.empty()) add("units", to_string(*body.units));
+    if (body.occluder) add("occluder", "true");
+    add_placement(body.placement, kEntryIndent);
+    if (!body.joint_values.empty()) add("joint_values", "");
+    for (const auto& [name, value] : body.joint_values) add(yaml_string(name), exact_number(value), kEntryIndent + 2);
+    if (!body.links.empty()) add("links", "");
+    for (const auto& [name, placement] : body.links) {
+      const bool bare = !placement.world_from_body && placement.clicks.empty() && placement.lines.empty();
+      add(yaml_string(name), bare ? "{}" : "", kEntryIndent + 2);
+      add_placement(placement, kEntryIndent + 4);
+    }
+  }
+
+  void add_joint(const JointEntry& entry) {
+    const Joint& joint = entry.joint;
+    start_entry(joint.name);
+    add("type", to_string(joint.type));
+    add("parent", yaml_string(entry.parent));
+    add("child", yaml_string(entry.child));
+    if (!joint.point.isZero(0)) add("point", yaml_list(joint.point));
+    if (joint.type != JointType::kBall && joint.type != JointType::kFixed) add("axis", yaml_list(joint.axis));
+    if (!joint.rest.translation.isZero(0) || !joint.rest.rotation.isIdentity(0)) add_pose("rest", joint.rest);
+    if (joint.type == JointType::kFixed) return;
+    if (joint.limits) add("limits", yaml_list(Vec2(joint.limits->lower, joint.limits->upper)));
+    if (joint.first_value) add("value", exact_number(*joint.first_value));
+    if (joint.mimic) {
+      add("mimic", fmt::format("{{joint: {}, multiplier: {}, offset: {}}}", yaml_string(entry.leader),
+                               exact_number(joint.mimic->multiplier), exact_number(joint.mimic->offset)));
+    }
+  }
+
+  const SceneFile& file_;
+  std::filesystem::path folder_;
+  std::string text_ = "version: 1\n";
+};
+
+}  // namespace
+
+void save_scene(const SceneFile& file, const std::filesystem::path& path) {
+  check_outputs({&path, 1}, named_files(file));
+  const SceneWriter writer(file, path);
+  parse_scene(writer.text(), path);  // never replace a scene by one that would be refused
+  write_atomically(path, writer.text());
+}
+
+}  // namespace edgepose

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "edgepose/model/mesh.hpp"
+
+namespace edgepose {
+
+/// Twice the area of a polygon, along its normal.
+Vec3 polygon_normal(const Mesh& mesh, std::span<const std::uint32_t> corners);
+
+/// Adds the triangles of a roughly flat polygon of the mesh's vertices, which may be concave.
+void add_polygon(Mesh& mesh, std::span<const std::uint32_t> corners);
+
+/// Vertices of a mesh around a circle, close enough together to count as smooth.
+using Ring = std::vector<std::uint32_t>;
+
+/// Anticlockwise about `axis`.
+Ring add_ring(Mesh& mesh, const Vec3& centre, const Vec3& axis, double radius);
+
+/// Joins two rings about one axis; `top` lies further along it.
+void add_tube(Mesh& mesh, const Ring& bottom, const Ring& top);
+
+// Closed, and centred on the origin.
+Mesh box_mesh(const Vec3& size);
+Mesh cylinder_mesh(double radius, double length);  ///< along z
+Mesh sphere_mesh(double radius);
+
+}  // namespace edgepose
