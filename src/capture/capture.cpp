@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "capture/live.hpp"
 #include "capture/replay.hpp"
 #include "edgepose/error.hpp"
 
@@ -19,11 +20,12 @@ bool is_device(const std::filesystem::path& path) {
 std::unique_ptr<Capture> open_capture(const std::vector<SourceSpec>& specs) {
   if (specs.empty()) throw InputError("there is no camera; give a video, a folder of images or a device");
   const auto is_live = [](const SourceSpec& spec) { return is_device(spec.path); };
-  const auto live = std::ranges::find_if(specs, is_live);
+  const auto device = std::ranges::find_if(specs, is_live);
   const auto recorded = std::ranges::find_if_not(specs, is_live);
-  if (live != specs.end()) {
+  if (recorded == specs.end()) return live(specs, open_v4l2_node);
+  if (device != specs.end()) {
     throw InputError(fmt::format("{} is live and {} is recorded, so their frames cannot be paired; use one kind",
-                                 live->path.string(), recorded->path.string()));
+                                 device->path.string(), recorded->path.string()));
   }
   std::vector<std::unique_ptr<Reader>> readers;
   readers.reserve(specs.size());

@@ -15,9 +15,6 @@ namespace {
 
 constexpr std::size_t kReadAhead = 4;      ///< frame sets: evens out key frames, and still fits the caches
 constexpr std::int64_t kMarkSpacing = 16;  ///< frame sets between the stored positions that a seek starts from
-/// Frames belong together within half a period. Slightly more, so that rounding cannot split cameras whose shutters
-/// alternate exactly.
-constexpr double kPairingWindow = 0.55;
 
 /// What one step of all readers gave.
 struct Paired {
@@ -179,7 +176,9 @@ class Replay final : public Capture {
   }
 
  private:
-  void carry_notices(const Paired& dropped) { carried_.insert(carried_.end(), dropped.notices.begin(), dropped.notices.end()); }
+  void carry_notices(const Paired& dropped) {
+    carried_.insert(carried_.end(), dropped.notices.begin(), dropped.notices.end());
+  }
 
   void read_ahead(const std::stop_token& stop) {
     std::int64_t first_wanted = 0;

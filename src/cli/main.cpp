@@ -40,24 +40,24 @@ ExitStatus run_command(const Arguments& arguments) {
   if (arguments.headless) setenv("LP_NUM_THREADS", "0", /*replace=*/0);
   switch (arguments.command) {
     case Command::kStartScreen:
-      //UI show_start_screen(arguments.run);
+      // UI show_start_screen(arguments.run);
       break;
     case Command::kDemo:
       if (arguments.headless) return run_demo_headless(arguments);
-      //UI show_demo(arguments.demo, arguments.run);
+      // UI show_demo(arguments.demo, arguments.run);
       break;
     case Command::kTrack:
       if (arguments.headless) return run_headless(scene_of(arguments), arguments.run);
-      //UI show_scene(scene_of(arguments), arguments.run);
+      // UI show_scene(scene_of(arguments), arguments.run);
       break;
     case Command::kInspect:
-      //INSPECT
+      // INSPECT
       break;
     case Command::kDevices:
-      //LIVE run_devices();
+      run_devices();
       break;
     case Command::kCalibrate:
-      //LIVE run_calibrate(arguments);
+      run_calibrate(arguments);
       break;
   }
   if (std::fflush(stdout) != 0) throw std::system_error(errno, std::generic_category(), "cannot write the output");

@@ -10,6 +10,10 @@
 
 namespace edgepose {
 
+/// Frames belong together within half a period of the fastest camera. Slightly more, so that rounding cannot split
+/// cameras whose shutters alternate exactly.
+inline constexpr double kPairingWindow = 0.55;
+
 enum class CameraState { kStreaming, kStalled, kUnplugged };
 
 /// Counters of one live camera since it was opened.

@@ -14,10 +14,12 @@ struct DeviceMode {
 };
 
 struct DeviceFormat {
-  std::string fourcc;  ///< such as "YUYV"
+  std::uint32_t code = 0;  ///< V4L2's
+  std::string fourcc;      ///< such as "YUYV"
   std::string description;
   std::vector<DeviceMode> modes;
   bool any_size = false;  ///< sizes between the smallest and the largest mode work too
+  bool emulated = false;  ///< libv4l makes it from another format
 };
 
 struct Device {
