@@ -172,18 +172,4 @@ double NormalEquations::variance_of(const LinearForm& form) {
   return std::max(variance, 0.0);
 }
 
-Mat6 spd_inverse(const Mat6& matrix) {
-  // Gauss-Jordan in place, which needs no pivoting here.
-  Mat6 m = matrix;
-  for (int k = 0; k < 6; ++k) {
-    const double inverse = 1 / m(k, k);
-    const Vec6 column = m.col(k);
-    m.noalias() -= (inverse * column) * column.transpose();
-    m.col(k) = inverse * column;
-    m.row(k) = inverse * column.transpose();
-    m(k, k) = -inverse;
-  }
-  return -m;
-}
-
 }  // namespace edgepose

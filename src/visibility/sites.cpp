@@ -24,7 +24,7 @@ Eigen::Vector2f flat_normal(const Vec3f& point, const Vec3f& tangent) {
 }
 
 Vec3f tangent_of(const ViewEdge& edge, float focal) {
-  const bool own = edge.away.isZero(0) || edge.length * focal > kSteadyLength;
+  const bool own = edge.kind != EdgeKind::kSilhouette || edge.length * focal > kSteadyLength;
   return (own ? Vec3f(edge.b - edge.a) : edge.a.cross(edge.away)).normalized();
 }
 
@@ -44,7 +44,7 @@ void SiteSampler::spread_points(const std::vector<ViewEdge>& edges, float spacin
     if (count > 0) continue;
     // Short edges, as on curves, take turns: one for each cell of the image, of depth and of direction.
     const Vec3f middle = (edge.a + edge.b) / 2;
-    if (edge.away.isZero(0) && edge.length * middle.z() < 0.3F * (edge.b - edge.a).norm()) continue;
+    if (edge.kind != EdgeKind::kSilhouette && edge.length * middle.z() < 0.3F * (edge.b - edge.a).norm()) continue;
     const Eigen::Vector2f normal = flat_normal(middle, tangent_of(edge, focal));
     const auto cell = [](float value) { return static_cast<std::uint32_t>(static_cast<int>(value + 65536)); };
     const float scale = focal / (1.25F * spacing);

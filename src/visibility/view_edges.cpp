@@ -90,7 +90,7 @@ const std::vector<ViewEdge>& ViewEdgeFinder::find(const PlacedModel& body, const
   }
   silhouettes_.clear();
   body.model->edges().find_silhouettes(eye, silhouettes_);
-  for (const Edge* edge : silhouettes_) add(*edge, EdgeKind::kContour, rotation * edge->away);
+  for (const Edge* edge : silhouettes_) add(*edge, EdgeKind::kSilhouette, rotation * edge->away);
   return edges_;
 }
 

@@ -28,6 +28,12 @@ struct EdgeTerms {
   /// Set by assign_edges(): how surely each site has an edge, 0 to 1, and how far that lies (pixels).
   Column weight;
   Column residual;
+
+  ViewVector row(std::size_t site) const {
+    ViewVector values = ViewVector::Zero();
+    for (int c = 0; c < unknowns; ++c) values[c] = jacobian[static_cast<std::size_t>(c)][site];
+    return values;
+  }
 };
 
 /// The gradient and the Hessian of a view's cost.

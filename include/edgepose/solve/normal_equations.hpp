@@ -79,7 +79,4 @@ class NormalEquations {
   std::vector<std::vector<Vec6>> forward_;  ///< L^-1 times a block's unit vectors; empty until asked for
 };
 
-/// The inverse of a symmetric positive definite matrix.
-Mat6 spd_inverse(const Mat6& matrix);
-
 }  // namespace edgepose

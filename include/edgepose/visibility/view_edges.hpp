@@ -17,15 +17,16 @@ struct Field {
 };
 
 enum class EdgeKind : std::uint8_t {
-  kCrease,   ///< the body on both sides, or an explicit line
-  kContour,  ///< the body on the inner side only
+  kCrease,      ///< the body on both sides, or an explicit line
+  kContour,     ///< the body on the inner side only
+  kSilhouette,  ///< the same, where a smooth surface turns away
 };
 
 /// An edge as one camera would see it if nothing were in the way, cut to the field.
 struct ViewEdge {
   Vec3f a;  ///< in the camera's frame. Running from a to b, a contour has its outer side on the left in the image.
   Vec3f b;
-  Vec3f away;    ///< in the camera's axes, for a silhouette of a smooth surface its normal; else zero
+  Vec3f away;    ///< of a silhouette: the surface's normal, in the camera's axes
   float length;  ///< in the plane z = 1
   EdgeKind kind;
 

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace edgepose {
+struct Standing {
+  int frames = 0;
+};
+}  // namespace edgepose
