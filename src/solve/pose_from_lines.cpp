@@ -186,6 +186,16 @@ LinePoses pose_from_lines(std::span<const LinePair> pairs, const Lens& lens, con
   return solve_lines(pairs, lens, near, nullptr);
 }
 
+LinePoses pose_from_lines(std::span<const LinePair> pairs, const Lens& lens, const Model& model) {
+  // An edge lies on the surface, so only a hit well before it hides it.
+  const double margin = 0.02 * model.radius();
+  return solve_lines(pairs, lens, std::nullopt, [&](const Pose& camera_from_body, const Vec3& point) {
+    const Pose body_from_camera = camera_from_body.inverse();
+    const auto hit = model.cast(body_from_camera.translation, body_from_camera.rotation * point.normalized());
+    return hit && hit->distance < point.norm() - margin;
+  });
+}
+
 std::optional<Mat6> line_pose_covariance(std::span<const LinePair> pairs, const Lens& lens,
                                          const Pose& camera_from_body, const Intrinsics& intrinsics_sigma) {
   const std::vector<SeenLine> lines = see_lines(pairs, lens);

@@ -61,7 +61,7 @@ std::optional<Pose> pose_by_lines(const Body& body, std::size_t camera, const Le
     extent.extend(body.lines[i].segment[0]).extend(body.lines[i].segment[1]);
   }
   if (pairs.size() < kFewestLines) return std::nullopt;
-  const LinePoses poses = pose_from_lines(pairs, lens);
+  const LinePoses poses = pose_from_lines(pairs, lens, *body.model);
   if (!poses.ranked.empty()) return checked_fit(poses.ranked[0], extent, indices, "lines", where);
   throw InputError(
       fmt::format("{}: the lines give no pose; each edge and segment needs two different ends, and the edges must "

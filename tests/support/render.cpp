@@ -49,7 +49,7 @@ struct PixelRay {
   }
 };
 
-PixelRay pixel_ray(const std::vector<Eigen::Vector2f>& corners, int width, int x, int y) {
+inline PixelRay pixel_ray(const std::vector<Eigen::Vector2f>& corners, int width, int x, int y) {
   const Eigen::Vector2f* top = &corners[static_cast<std::size_t>(y) * (width + 1) + x];
   const Eigen::Vector2f* bottom = top + width + 1;
   const Eigen::Vector2f centre = (top[0] + top[1] + bottom[0] + bottom[1]) / 4;
@@ -94,20 +94,23 @@ std::vector<Facet> facets_of(std::span<const Prop> props, const Lens& lens) {
   return facets;
 }
 
-void cover(const Facet& facet, std::int32_t index, const PixelRay& ray, PixelSamples& pixel) {
+/// Returns how many pixels further along the row the facet can begin.
+int cover(const Facet& facet, std::int32_t index, const PixelRay& ray, PixelSamples& pixel) {
   const double reach = ray.by_x.cwiseAbs().sum() + ray.by_y.cwiseAbs().sum();
   for (const Vec3& side : facet.sides) {
-    if (!(side.dot(ray.centre) > -reach)) return;
+    const double outside = -side.dot(ray.centre) / reach;
+    if (!(outside < 1)) return outside > 1 ? static_cast<int>(std::min(outside, 64.0)) : 1;
   }
   const Samples a = ray.evaluate(facet.sides[0]);
   const Samples b = ray.evaluate(facet.sides[1]);
   const Samples c = ray.evaluate(facet.sides[2]);
   const Samples inverse_depth = ray.evaluate(facet.plane);
   for (int s = 0; s < kSamples; ++s) {
-    if (std::min({a[s], b[s], c[s]}) < 0 || inverse_depth[s] <= pixel.inverse_depth[s]) continue;
-    pixel.inverse_depth[s] = inverse_depth[s];
-    pixel.facet[s] = index;
+    const float hit = std::min(std::min(a[s], b[s]), c[s]) < 0 ? 0 : inverse_depth[s];
+    pixel.facet[s] = hit > pixel.inverse_depth[s] ? index : pixel.facet[s];
+    pixel.inverse_depth[s] = std::max(hit, pixel.inverse_depth[s]);
   }
+  return 1;
 }
 
 /// The mean colour of a pixel's samples; each facet is shaded once.
@@ -195,8 +198,8 @@ Image Renderer::render(std::span<const Prop> props, int frame, const Shader& sha
   const auto samples_at = [&](int x, int y) -> PixelSamples& { return pixels[(y - area.y) * area.width + x - area.x]; };
   for (std::int32_t index = 0; const Facet& facet : facets) {
     for (int y = facet.bounds.y; y < facet.bounds.br().y; ++y) {
-      for (int x = facet.bounds.x; x < facet.bounds.br().x; ++x) {
-        cover(facet, index, pixel_ray(rays_, lens_.width, x, y), samples_at(x, y));
+      for (int x = facet.bounds.x; x < facet.bounds.br().x;) {
+        x += cover(facet, index, pixel_ray(rays_, lens_.width, x, y), samples_at(x, y));
       }
     }
     ++index;
@@ -205,6 +208,7 @@ Image Renderer::render(std::span<const Prop> props, int frame, const Shader& sha
   cv::Mat image = to_mat(backdrop_).clone();
   for (int y = area.y; y < area.br().y; ++y) {
     for (int x = area.x; x < area.br().x; ++x) {
+      if (samples_at(x, y).inverse_depth == Samples{}) continue;
       auto& out = image.at<cv::Vec3b>(y, x);
       const Colour colour = resolve(samples_at(x, y), pixel_ray(rays_, lens_.width, x, y),
                                     Colour(out[0], out[1], out[2]), facets, props, shader);

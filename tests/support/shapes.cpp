@@ -189,18 +189,16 @@ Mesh bracket_mesh() {
 }
 
 Mesh runway_mesh() {
-  Mesh mesh;
-  const auto add_outline = [&](const Contour& contour) {
-    const auto first = static_cast<std::uint32_t>(mesh.vertices.size());
-    const auto count = static_cast<std::uint32_t>(contour.size());
-    for (std::uint32_t i = 0; i < count; ++i) {
-      mesh.vertices.emplace_back(contour[i].x(), contour[i].y(), 0);
-      mesh.lines.push_back({first + i, first + (i + 1) % count});
-    }
-  };
-  add_outline({{0, -30}, {1500, -30}, {1500, 30}, {1100, 30}, {1100, 170}, {120, 170}, {120, 30}, {0, 30}});
-  add_outline(rectangle({180, 30}, {1040, 140}));
-  return mesh;
+  return {{{0, -30, 0},
+           {1500, -30, 0},
+           {1500, 30, 0},
+           {0, 30, 0},
+           {180, 140, 0},
+           {1040, 140, 0},
+           {120, 170, 0},
+           {1100, 170, 0}},
+          {},
+          {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {4, 5}, {6, 7}}};
 }
 
 }  // namespace edgepose::testing

@@ -14,8 +14,8 @@ Mesh cylinder_mesh(double radius, double length, int sides = 48);
 Mesh blob_mesh(double radius, int triangles);
 /// A concave machined bracket with holes, 12 x 8 x 6.4 cm, that stands on z = 0.
 Mesh bracket_mesh();
-/// Lines only: the outline of a runway, of its taxiway and of the links between them. The origin is the middle of the
-/// threshold, x runs along the runway and z is up.
+/// Six lines: the outline of a runway and the sides of its taxiway. The origin is the middle of the threshold,
+/// x runs along the runway and z is up.
 Mesh runway_mesh();
 
 }  // namespace edgepose::testing

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "edgepose/geometry/segment.hpp"
+#include "edgepose/model/model.hpp"
 #include "edgepose/solve/pose_from_points.hpp"
 
 namespace edgepose {
@@ -30,6 +31,8 @@ struct LinePoses {
 /// Poses that fit the lines equally well are ranked by how well the segments lie within their edges and cover them.
 /// With `near`, only the solution that is reached from that camera_from_body is sought.
 LinePoses pose_from_lines(std::span<const LinePair> pairs, const Lens& lens, const std::optional<Pose>& near = {});
+/// Also ranks down the poses at which the model hides one of the edges.
+LinePoses pose_from_lines(std::span<const LinePair> pairs, const Lens& lens, const Model& model);
 
 /// The covariance of a solution's error about the body's origin (see perturbed()), from the segments' covariances and
 /// the intrinsics' standard deviations. All lines share the intrinsics, so that part does not shrink with their number.
