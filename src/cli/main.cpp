@@ -1,8 +1,10 @@
 #include <cstdio>
 #include <cstdlib>
+#include <opencv2/core/utility.hpp>
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "edgepose/cli/inspect.hpp"
 #include "edgepose/error.hpp"
 #include "edgepose/io/pose_file.hpp"
 #include "edgepose/io/scene_file.hpp"
@@ -19,6 +21,8 @@ SceneFile scene_of(const Arguments& arguments) {
   CameraEntry& camera = file.cameras.front();
   camera.calibration = arguments.calibration;
   camera.fov = arguments.fov;
+  if (arguments.rate > 0) camera.rate = arguments.rate;
+  if (arguments.size.first > 0) camera.size = {arguments.size.first, arguments.size.second};
   BodyEntry& body = file.bodies.front();
   body.units = arguments.units;
   if (!arguments.pose.empty()) {
@@ -38,6 +42,8 @@ ExitStatus run_demo_headless(const Arguments& arguments) {
 ExitStatus run_command(const Arguments& arguments) {
   // Mesa's software renderer is faster without its threads at the sizes of the visibility pass; a window needs them.
   if (arguments.headless) setenv("LP_NUM_THREADS", "0", /*replace=*/0);
+  // OpenCV's idle workers spin, on the cores that decoding and tracking need.
+  if (arguments.command != Command::kCalibrate) cv::setNumThreads(0);
   switch (arguments.command) {
     case Command::kStartScreen:
       // UI show_start_screen(arguments.run);
@@ -51,7 +57,7 @@ ExitStatus run_command(const Arguments& arguments) {
       // UI show_scene(scene_of(arguments), arguments.run);
       break;
     case Command::kInspect:
-      // INSPECT
+      std::fputs(inspect({arguments.file, arguments.units, arguments.json}).c_str(), stdout);
       break;
     case Command::kDevices:
       run_devices();

@@ -20,11 +20,10 @@ constexpr std::chrono::milliseconds kSignalPoll(100);
 std::unique_ptr<Capture> open_cameras(const SceneFile& file) {
   std::vector<SourceSpec> specs;
   for (const CameraEntry& camera : file.cameras) {
-    SourceSpec& spec = specs.emplace_back(SourceSpec{.path = camera.source});
-    if (const auto size = is_device(camera.source) ? calibrated_size(camera) : std::nullopt) {
-      spec.width = size->width;
-      spec.height = size->height;
-    }
+    const std::optional<FrameSize> wish =
+        camera.size || !is_device(camera.source) ? camera.size : calibrated_size(camera);
+    const FrameSize size = wish.value_or(FrameSize{});
+    specs.push_back({camera.source, size.width, size.height, camera.rate.value_or(0)});
   }
   return open_capture(specs);
 }
@@ -126,7 +125,8 @@ class Session::Run {
     Setup fresh(std::move(file), sizes_of(*capture), cache);
     if (outputs && (fresh.built.scene.bodies.size() != setup.built.scene.bodies.size() ||
                     fresh.built.scene.joints.size() != setup.built.scene.joints.size())) {
-      if (outputs->has_poses()) throw InputError("bodies and joints cannot be added or removed while poses are written");
+      if (outputs->has_poses())
+        throw InputError("bodies and joints cannot be added or removed while poses are written");
       reference.reset();
     }
     if (recorder) fresh = Setup(recorder->save(fresh.file, fresh.built.inputs), sizes_of(*capture), cache);
@@ -183,8 +183,8 @@ class Session::Run {
     capture->seek(next_index);
     while (!fetched && !capture->ended() && !stop_requested()) fetched = capture->next(kSignalPoll);
     if (!capture->ended()) return;
-    throw InputError(fmt::format("{}: start_frame is {}, but {} has only {} frames", setup.file.path.string(), next_index,
-                                 capture->sources().front().name, capture->frame_count().value_or(0)));
+    throw InputError(fmt::format("{}: start_frame is {}, but {} has only {} frames", setup.file.path.string(),
+                                 next_index, capture->sources().front().name, capture->frame_count().value_or(0)));
   }
 };
 
