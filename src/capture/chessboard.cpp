@@ -84,7 +84,8 @@ BoardFit fit_views(const std::vector<BoardView>& views, const Chessboard& board,
       sum += pixel ? (*pixel - views[v][i]).squaredNorm() : square(size.width);
     }
     fit.view_errors.push_back(std::sqrt(sum / static_cast<double>(grid.size())));
-    distance_sum += camera_from_board.translation.norm();
+    distance_sum +=
+        (camera_from_board * Vec3(board.columns - 1, board.rows - 1, 0) + camera_from_board.translation).norm() / 2;
     normals.emplace_back(camera_from_board.rotation.col(2));
     for (const Vec3& other : normals) {
       result.tilt_range = std::max(result.tilt_range, std::acos(std::min(1.0, std::abs(other.dot(normals.back())))));

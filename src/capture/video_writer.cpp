@@ -51,7 +51,7 @@ AvOwner<AVCodecContext> make_encoder(const Container& container, const VideoForm
   AvOwner<AVCodecContext> encoder = av_own(avcodec_alloc_context3(codec));
   encoder->framerate = av_d2q(std::clamp(format.rate, kSlowestRate, kFastestRate), kLargestRateTerm);
   encoder->time_base = av_inv_q(encoder->framerate);
-  encoder->thread_count = 0;
+  encoder->thread_count = codec->id == AV_CODEC_ID_VP8 ? 1 : 0;  // libvpx's threads wait by spinning
   if (lossless) {
     encoder->width = format.width;
     encoder->height = format.height;
