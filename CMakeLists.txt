@@ -13,9 +13,13 @@ endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
 option(EDGEPOSE_TESTS "Build the tests and benchmarks" ON)
+option(EDGEPOSE_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
 option(EDGEPOSE_WERROR "Treat warnings in the source as errors" OFF)
 
 add_subdirectory(src)
+if(EDGEPOSE_FUZZ)
+  add_subdirectory(tests/fuzz)
+endif()
 if(EDGEPOSE_TESTS)
   enable_testing()
   add_subdirectory(tests)

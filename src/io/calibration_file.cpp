@@ -210,6 +210,7 @@ class CameraFinder {
     const CalibrationKeys keys(field);
     const std::size_t found_before = calibration_.cameras.size();
     const Field* own_name = keys.find({"cameraname", "name"});
+    if (own_name != nullptr && !is_utf8(own_name->node().text)) own_name->refuse_value("save the file as UTF-8");
     const std::string& shown = own_name != nullptr && own_name->is_scalar() ? own_name->node().text : name;
     if (is_array(keys.find(kMatrixKeys)) || keys.find({"fx", "px"}) != nullptr) {
       add(keys, "", shown, outer);

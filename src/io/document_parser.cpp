@@ -134,7 +134,7 @@ class TreeBuilder : public YAML::EventHandler {
   DocumentNode root_;
 };
 
-/// JSON is YAML, but for tabs and the // comments that OpenCV writes.
+/// JSON is YAML, but for tabs and the comments that OpenCV writes.
 void json_to_yaml(std::string& text) {
   bool in_string = false;
   for (std::size_t i = 0; i < text.size(); ++i) {
@@ -146,6 +146,10 @@ void json_to_yaml(std::string& text) {
       text[i] = ' ';
     } else if (text.compare(i, 2, "//") == 0 && (i == 0 || text[i - 1] != ':')) {
       for (; i < text.size() && text[i] != '\n'; ++i) text[i] = ' ';
+    } else if (text.compare(i, 2, "/*") == 0) {
+      const std::size_t end = std::min(text.find("*/", i), text.size() - 2) + 1;
+      for (; i <= end; ++i) text[i] = text[i] == '\n' ? '\n' : ' ';
+      --i;
     }
   }
 }
@@ -171,6 +175,17 @@ void prepare_yaml(std::string& text, const std::filesystem::path& path) {
   }
 }
 
+/// The likeliest mend for what yaml-cpp complains of.
+std::string_view syntax_advice(const std::string& text, const std::string& complaint) {
+  if (text.find(kNoBreakSpace) != std::string::npos) return "replace the file's no-break spaces with ordinary ones";
+  if (trimmed(text).starts_with("```")) return "remove the ``` lines around it";
+  if (!is_utf8(text)) return "save the file as UTF-8";
+  if (complaint.find("escape") != std::string::npos || complaint.find("hex") != std::string::npos) {
+    return "write paths with / and not \\";
+  }
+  return "check the indentation, brackets and quotes up to this line";
+}
+
 DocumentNode parse_yaml(std::string text, const std::filesystem::path& path) {
   if (text.size() > kMostDocumentBytes) {
     refuse("{}: has {} bytes; the limit for YAML and JSON is {} MiB", path.string(), text.size(),
@@ -194,10 +209,8 @@ DocumentNode parse_yaml(std::string text, const std::filesystem::path& path) {
     }
     return root;
   } catch (const YAML::Exception& error) {
-    const bool backslash = error.msg.find("escape") != std::string::npos || error.msg.find("hex") != std::string::npos;
     refuse("{}:{}: is not valid {}: {}; {}", path.string(), error.mark.line + 1, json ? "JSON" : "YAML",
-           excerpt(error.msg),
-           backslash ? "write paths with / and not \\" : "check the indentation, brackets and quotes up to this line");
+           excerpt(error.msg), syntax_advice(text, error.msg));
   }
 }
 

@@ -93,22 +93,29 @@ std::string checked_stl(std::string bytes, const std::filesystem::path& path) {
   return bytes;
 }
 
+/// Takes a line off the text, without its comment and with the lines that backslashes join to it, and counts them.
+std::string take_obj_statement(std::string_view& text, int& line) {
+  std::string statement;
+  while (true) {
+    ++line;
+    std::string_view whole_line = take_until(text, '\n');
+    statement += trimmed(take_until(whole_line, '#'));
+    if (!statement.ends_with('\\')) return statement;
+    statement.back() = ' ';
+  }
+}
+
 /// Only the vertices, faces and lines. Assimp skips a vertex that it cannot read, which shifts every later index, and
 /// it fails on faults in materials and normals, which do not matter here.
-std::string checked_obj(std::string text, const std::filesystem::path& path) {
-  for (std::size_t at = text.find("\\\n"); at != std::string::npos; at = text.find("\\\n", at + 1)) {
-    const std::size_t start = text.rfind('\n', at) + 1;
-    if (text.find_first_of("#\n", start) > at) text.replace(at, 2, "  ");  // a continued line, unless a comment
-  }
+std::string checked_obj(std::string_view text, const std::filesystem::path& path) {
   std::string vertices;
   std::string elements;
   double vertex_count = 0;
   double highest = 0;
   int line_of_highest = 0;
-  std::string_view unread = text;
-  for (int line = 1; !unread.empty(); ++line) {
-    std::string_view whole_line = take_until(unread, '\n');
-    std::string_view rest = take_until(whole_line, '#');
+  for (int line = 0; !text.empty();) {
+    const std::string statement = take_obj_statement(text, line);
+    std::string_view rest = statement;
     const std::string kind = lower_case(std::string(take_word(rest)));
     if (kind == "v") {
       copy_vertex(rest, vertices += 'v', path, line);
@@ -129,7 +136,7 @@ std::string checked_obj(std::string text, const std::filesystem::path& path) {
       if (corners < 2) refuse("{}:{}: has a face or a line of fewer than two vertices", path.string(), line);
       elements += '\n';
     } else if (!kind.empty() &&
-               (kind[0] < 'a' || kind[0] > 'z' || !is_utf8(kind) || kind.find("\xC2\xA0") != std::string::npos)) {
+               (kind[0] < 'a' || kind[0] > 'z' || !is_utf8(kind) || kind.find(kNoBreakSpace) != std::string::npos)) {
       refuse("{}:{}: starts with {}, which is not OBJ; use ordinary spaces, and # before a comment", path.string(),
              line, excerpt(kind));
     }
@@ -184,8 +191,18 @@ std::vector<PlyElement> ply_elements(std::string_view header, const std::filesys
   return elements;
 }
 
+/// Empty at the end of the text.
+std::optional<double> take_ply_number(std::string_view& text, const std::filesystem::path& path) {
+  const std::string_view word = take_word(text);
+  if (word.empty()) return std::nullopt;
+  if (const std::optional<double> value = parse_number(word)) return value;
+  if (word.ends_with("nan")) return 0;  // scanners write that for a normal that they do not know
+  refuse("{}: has {} among its numbers; {}", path.string(), excerpt(word), number_advice(word));
+}
+
 /// Takes one item off a PLY body, which is text where it has no byte order. False where the body ends first.
-bool take_ply_item(std::string_view& body, const PlyElement& element, std::optional<ByteOrder> order) {
+bool take_ply_item(std::string_view& body, const PlyElement& element, std::optional<ByteOrder> order,
+                   const std::filesystem::path& path) {
   for (const PlyProperty& property : element.properties) {
     if (order) {
       if (body.size() < property.count_bytes) return false;
@@ -195,10 +212,10 @@ bool take_ply_item(std::string_view& body, const PlyElement& element, std::optio
       if (body.size() / property.value_bytes < count) return false;
       body.remove_prefix(count * property.value_bytes);
     } else {
-      const double count = property.count_bytes > 0 ? parse_number(take_word(body)).value_or(-1) : 1;
+      const double count = property.count_bytes > 0 ? take_ply_number(body, path).value_or(-1) : 1;
       if (count < 0 || count > kMostMagnitude) return false;
       for (auto left = static_cast<std::size_t>(count); left > 0; --left) {
-        if (take_word(body).empty()) return false;
+        if (!take_ply_number(body, path)) return false;
       }
     }
   }
@@ -218,7 +235,7 @@ std::string checked_ply(std::string bytes, const std::filesystem::path& path) {
   std::string_view body = std::string_view(bytes).substr(header_end + 1);
   for (const PlyElement& element : ply_elements(decode_text(bytes.substr(0, header_end), path), path)) {
     for (std::size_t item = 0; item < element.count; ++item) {
-      if (!take_ply_item(body, element, order)) {
+      if (!take_ply_item(body, element, order, path)) {
         refuse_broken_off(path, fmt::format("after {} of {} {} elements", item, element.count, excerpt(element.name)));
       }
     }
@@ -241,7 +258,7 @@ std::string checked_mesh_bytes(std::string bytes, const std::filesystem::path& p
   if (extension == ".ply") return checked_ply(std::move(bytes), path);
   if (extension == ".glb" || extension == ".3mf") return bytes;
   std::string text = decode_text(std::move(bytes), path);
-  return extension == ".obj" ? checked_obj(std::move(text), path) : text;
+  return extension == ".obj" ? checked_obj(text, path) : text;
 }
 
 }  // namespace edgepose

@@ -3,7 +3,7 @@
 #include <assimp/scene.h>
 
 #include <assimp/Importer.hpp>
-#include <cstring>
+#include <charconv>
 #include <map>
 
 #include "edgepose/io/text_file.hpp"
@@ -27,14 +27,14 @@ class ModelFolder : public Assimp::IOSystem {
 
   bool Exists(const char* name) const override {
     std::error_code ignored;
-    return contents_.contains(name) || std::filesystem::is_regular_file(resolve_path(files_.front(), name), ignored);
+    return contents_.contains(name) || std::filesystem::is_regular_file(locate(name), ignored);
   }
   char getOsSeparator() const override { return '/'; }
   Assimp::IOStream* Open(const char* name, const char* /*mode*/) override {
     if (!Exists(name)) return nullptr;
     std::string& bytes = contents_[name];
     if (bytes.empty()) {
-      files_.push_back(resolve_path(files_.front(), name));
+      files_.push_back(locate(name));
       bytes = read_bytes(files_.back(), kMostModelBytes);
     }
     return new Assimp::MemoryIOStream(reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size());
@@ -42,6 +42,20 @@ class ModelFolder : public Assimp::IOSystem {
   void Close(Assimp::IOStream* stream) override { delete stream; }
 
  private:
+  /// glTF names its buffers as web addresses do, with %20 for a space.
+  std::filesystem::path locate(std::string name) const {
+    std::error_code ignored;
+    if (std::filesystem::exists(files_.front().parent_path() / name, ignored))
+      return files_.front().parent_path() / name;
+    for (std::size_t at = 0; at + 2 < name.size(); ++at) {
+      unsigned char byte = 0;
+      const char* end = name.data() + at + 3;
+      if (name[at] == '%' && std::from_chars(end - 2, end, byte, 16).ptr == end)
+        name.replace(at, 3, 1, static_cast<char>(byte));
+    }
+    return resolve_path(files_.front(), name);
+  }
+
   std::vector<std::filesystem::path> files_;
   std::map<std::string, std::string> contents_;
 };

@@ -33,6 +33,8 @@ std::string json_string(std::string_view text) {
     const auto first = static_cast<unsigned char>(text[0]);
     if (length == 0) {
       out += "\xEF\xBF\xBD";
+    } else if (text.starts_with(kNoBreakSpace)) {
+      out += "\\u00a0";
     } else if (first < ' ' || first == 0x7F) {
       out += fmt::format("\\u{:04x}", static_cast<int>(first));
     } else {
@@ -61,6 +63,7 @@ std::string one_of(std::span<const std::string> choices) {
 }
 
 std::string_view number_advice(std::string_view text) {
+  if (text.find(kNoBreakSpace) != std::string_view::npos) return "replace the no-break space with an ordinary one";
   const bool comma = text.find(',') != std::string_view::npos;
   return comma ? "write a number with a decimal point and no comma, such as 0.25" : "write a number, such as 0.25";
 }

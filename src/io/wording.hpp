@@ -12,6 +12,9 @@
 
 namespace edgepose {
 
+/// Comes with text copied from web pages, and cannot be seen.
+inline constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+
 /// Throws InputError.
 template <typename... Args>
 [[noreturn]] void refuse(fmt::format_string<Args...> format, Args&&... args) {

@@ -1,0 +1,16 @@
+<root>
+  <camera>
+    <name>colour</name>
+    <image_width>640</image_width>
+    <image_height>480</image_height>
+    <model>
+      <type>perspectiveProjWithDistortion</type>
+      <px>500.5</px><py>501.5</py><u0>321.5</u0><v0>238.25</v0>
+      <kud>-0.25</kud><kdu>0.29</kdu>
+    </model>
+    <model>
+      <type>perspectiveProjWithoutDistortion</type>
+      <px>520</px><py>521</py><u0>330</u0><v0>230</v0>
+    </model>
+  </camera>
+</root>
