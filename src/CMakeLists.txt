@@ -5,7 +5,7 @@ find_package(OpenCV 4.6 REQUIRED COMPONENTS core imgproc calib3d)
 find_package(fmt REQUIRED)
 find_package(meshoptimizer REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET
-  assimp epoxy glfw3 imgui libavcodec libavformat libavutil libswscale libhwy libv4l2 tinyxml2 urdfdom yaml-cpp)
+  assimp epoxy fontconfig glfw3 imgui libavcodec libavformat libavutil libswscale libhwy libv4l2 tinyxml2 urdfdom yaml-cpp)
 
 function(edgepose_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${EDGEPOSE_WERROR}>:-Werror>)
@@ -24,7 +24,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/cli/main\\.cpp$")
 add_library(edgepose_core STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/embedded_files.cpp)
 target_include_directories(edgepose_core PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE .)
-target_compile_definitions(edgepose_core PRIVATE EDGEPOSE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(edgepose_core PRIVATE GLFW_INCLUDE_NONE EDGEPOSE_VERSION="${PROJECT_VERSION}")
 target_compile_options(edgepose_core PRIVATE -fno-math-errno)
 target_link_libraries(edgepose_core PUBLIC
   Eigen3::Eigen fmt::fmt Threads::Threads ${CMAKE_DL_LIBS} ${OpenCV_LIBS} meshoptimizer::meshoptimizer PkgConfig::LIBRARIES)

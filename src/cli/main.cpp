@@ -46,15 +46,15 @@ ExitStatus run_command(const Arguments& arguments) {
   if (arguments.command != Command::kCalibrate) cv::setNumThreads(0);
   switch (arguments.command) {
     case Command::kStartScreen:
-      // UI show_start_screen(arguments.run);
+      show_start_screen(arguments.run);
       break;
     case Command::kDemo:
       if (arguments.headless) return run_demo_headless(arguments);
-      // UI show_demo(arguments.demo, arguments.run);
+      show_demo(arguments.demo, arguments.run);
       break;
     case Command::kTrack:
       if (arguments.headless) return run_headless(scene_of(arguments), arguments.run);
-      // UI show_scene(scene_of(arguments), arguments.run);
+      show_scene(scene_of(arguments), arguments.run);
       break;
     case Command::kInspect:
       std::fputs(inspect({arguments.file, arguments.units, arguments.json}).c_str(), stdout);

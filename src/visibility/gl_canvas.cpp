@@ -9,6 +9,7 @@
 #include <string>
 
 #include "edgepose/embedded.hpp"
+#include "edgepose/visibility/gl_program.hpp"
 
 namespace edgepose {
 namespace {
@@ -43,17 +44,7 @@ void attach_shader(GLuint program, GLenum type, std::string_view path) {
   glShaderSource(shader, 1, &text, &length);
   glCompileShader(shader);
   glAttachShader(program, shader);
-}
-
-void use_visibility_program() {
-  const GLuint program = glCreateProgram();
-  attach_shader(program, GL_VERTEX_SHADER, "shaders/visibility.vert");
-  attach_shader(program, GL_FRAGMENT_SHADER, "shaders/visibility.frag");
-  glLinkProgram(program);
-  GLint linked = GL_FALSE;
-  glGetProgramiv(program, GL_LINK_STATUS, &linked);
-  if (linked != GL_TRUE) throw std::runtime_error("the driver does not accept the shaders");
-  glUseProgram(program);
+  glDeleteShader(shader);  // It lasts as long as the program.
 }
 
 void attach_buffer(GLenum attachment, GLenum format, int side) {
@@ -80,6 +71,17 @@ void bind_vertex_stream() {
 }
 
 }  // namespace
+
+unsigned link_program(const std::string& name) {
+  const GLuint program = glCreateProgram();
+  attach_shader(program, GL_VERTEX_SHADER, "shaders/" + name + ".vert");
+  attach_shader(program, GL_FRAGMENT_SHADER, "shaders/" + name + ".frag");
+  glLinkProgram(program);
+  GLint linked = GL_FALSE;
+  glGetProgramiv(program, GL_LINK_STATUS, &linked);
+  if (linked != GL_TRUE) throw std::runtime_error("the driver does not accept the shaders");
+  return program;
+}
 
 class GlCanvas::Context {
  public:
@@ -127,7 +129,7 @@ GlCanvas::GlCanvas(int largest_side)
   if (glCheckFramebufferStatus(GL_FRAMEBUFFER) != GL_FRAMEBUFFER_COMPLETE) {
     throw std::runtime_error("the driver has no off-screen stencil buffer");
   }
-  use_visibility_program();
+  glUseProgram(link_program("visibility"));
   bind_vertex_stream();
   glDisable(GL_DITHER);
   glStencilFunc(GL_EQUAL, 0, 0xFF);
