@@ -1,11 +1,19 @@
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(OpenCV 4.6 REQUIRED COMPONENTS core imgproc calib3d)
 find_package(fmt REQUIRED)
 find_package(meshoptimizer REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET
   assimp epoxy fontconfig glfw3 imgui libavcodec libavformat libavutil libswscale libhwy libv4l2 tinyxml2 urdfdom yaml-cpp)
+
+# Debian has OpenCV's CMake files only in libopencv-dev, which brings every module, Qt and VTK with it.
+find_path(OpenCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
+add_library(opencv INTERFACE IMPORTED GLOBAL)
+target_include_directories(opencv INTERFACE ${OpenCV_INCLUDE_DIR})
+foreach(module calib3d imgproc core)
+  find_library(OpenCV_${module}_LIBRARY opencv_${module} REQUIRED)
+  target_link_libraries(opencv INTERFACE ${OpenCV_${module}_LIBRARY})
+endforeach()
 
 function(edgepose_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${EDGEPOSE_WERROR}>:-Werror>)
@@ -27,7 +35,7 @@ target_include_directories(edgepose_core PUBLIC ${PROJECT_SOURCE_DIR}/include PR
 target_compile_definitions(edgepose_core PRIVATE GLFW_INCLUDE_NONE EDGEPOSE_VERSION="${PROJECT_VERSION}")
 target_compile_options(edgepose_core PRIVATE -fno-math-errno)
 target_link_libraries(edgepose_core PUBLIC
-  Eigen3::Eigen fmt::fmt Threads::Threads ${CMAKE_DL_LIBS} ${OpenCV_LIBS} meshoptimizer::meshoptimizer PkgConfig::LIBRARIES)
+  Eigen3::Eigen fmt::fmt Threads::Threads ${CMAKE_DL_LIBS} opencv meshoptimizer::meshoptimizer PkgConfig::LIBRARIES)
 edgepose_warnings(edgepose_core)
 
 add_executable(edgepose cli/main.cpp)
