@@ -19,3 +19,14 @@ foreach(suite IN LISTS suites)
     EDGEPOSE_SOURCE_DIR="${PROJECT_SOURCE_DIR}" EDGEPOSE_EXECUTABLE="$<TARGET_FILE:edgepose>")
   gtest_discover_tests(${suite}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
 endforeach()
+
+# Tools for developers, built only by name.
+file(GLOB demo_sources CONFIGURE_DEPENDS demos/*.cpp)
+add_executable(edgepose_make_demo EXCLUDE_FROM_ALL ${demo_sources})
+target_link_libraries(edgepose_make_demo PRIVATE edgepose_test_support)
+target_compile_definitions(edgepose_make_demo PRIVATE EDGEPOSE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+find_package(benchmark REQUIRED)
+file(GLOB benchmark_sources CONFIGURE_DEPENDS benchmark/*.cpp)
+add_executable(edgepose_benchmark EXCLUDE_FROM_ALL ${benchmark_sources})
+target_link_libraries(edgepose_benchmark PRIVATE edgepose_test_support benchmark::benchmark_main)

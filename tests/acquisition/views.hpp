@@ -1,8 +1,7 @@
 #pragma once
 
-#include <gtest/gtest.h>
-
 #include "edgepose/solve/pose_from_lines.hpp"
+#include "support/is_near.hpp"
 #include "support/random.hpp"
 #include "support/render.hpp"
 #include "support/shapes.hpp"
@@ -37,13 +36,6 @@ inline LinePair drawn_over(const StraightEdge& edge, const Lens& lens, const Pos
     pair.segment.ends[end] = pixel_of(lens, pose, point) + random.normal3(sigma).head<2>();
   }
   return pair;
-}
-
-inline ::testing::AssertionResult is_near(const Pose& found, const Pose& truth, double metres, double radians) {
-  const Vec6 error = pose_error(found, truth);
-  if (error.head<3>().norm() <= metres && error.tail<3>().norm() <= radians) return ::testing::AssertionSuccess();
-  return ::testing::AssertionFailure() << "off by " << error.head<3>().norm() << " m and "
-                                       << error.tail<3>().norm() / kDegree << " degrees";
 }
 
 }  // namespace edgepose::testing

@@ -1,7 +1,9 @@
 #include "support/shapes.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <fstream>
 #include <limits>
 #include <stdexcept>
 
@@ -199,6 +201,24 @@ Mesh runway_mesh() {
            {1100, 170, 0}},
           {},
           {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {4, 5}, {6, 7}}};
+}
+
+void write_stl_in_mm(const Mesh& mesh, const std::filesystem::path& path) {
+  std::string bytes = "edgepose, millimetres";
+  bytes.resize(80, ' ');
+  const auto put = [&](std::uint32_t word) {
+    for (unsigned shift = 0; shift < 32; shift += 8) bytes.push_back(static_cast<char>(word >> shift));
+  };
+  put(static_cast<std::uint32_t>(mesh.triangles.size()));
+  for (const auto& [a, b, c] : mesh.triangles) {
+    const std::vector<Vec3>& v = mesh.vertices;
+    const Vec3 normal = (v[b] - v[a]).cross(v[c] - v[a]).normalized();
+    for (const Vec3& row : std::array<Vec3, 4>{normal, 1000 * v[a], 1000 * v[b], 1000 * v[c]}) {
+      for (const double value : row) put(std::bit_cast<std::uint32_t>(static_cast<float>(value)));
+    }
+    bytes.append(2, '\0');
+  }
+  std::ofstream(path, std::ios::binary) << bytes;
 }
 
 }  // namespace edgepose::testing

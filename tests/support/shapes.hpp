@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+
 #include "edgepose/model/mesh.hpp"
 
 /// Closed meshes, wound outwards, in metres and centred on the origin unless said otherwise.
@@ -17,5 +19,8 @@ Mesh bracket_mesh();
 /// Six lines: the outline of a runway and the sides of its taxiway. The origin is the middle of the threshold,
 /// x runs along the runway and z is up.
 Mesh runway_mesh();
+
+/// As a binary STL.
+void write_stl_in_mm(const Mesh& mesh, const std::filesystem::path& path);
 
 }  // namespace edgepose::testing

@@ -1,0 +1,49 @@
+#include <malloc.h>
+#include <unistd.h>
+
+#include <fstream>
+
+#include "benchmark/playback.hpp"
+#include "edgepose/io/scene_file.hpp"
+
+namespace edgepose::testing {
+namespace {
+
+/// A line of /proc/self/status: "VmRSS:" is the resident memory, "VmHWM:" its peak.
+double megabytes(std::string_view key) {
+  std::ifstream status("/proc/self/status");
+  std::string word;
+  while (status >> word && word != key) {
+  }
+  double kilobytes = 0;
+  status >> kilobytes;
+  return kilobytes / 1024;
+}
+
+/// From an STL file to a model that is ready to track. The peak is above what the process held before.
+void load_triangles(benchmark::State& state) {
+  const auto path = std::filesystem::temp_directory_path() / ("edgepose-blob-" + std::to_string(getpid()) + ".stl");
+  write_stl_in_mm(blob_mesh(0.07, static_cast<int>(state.range(0))), path);
+  malloc_trim(0);
+  std::ofstream("/proc/self/clear_refs") << "5";  // resets the peak
+  const double before = megabytes("VmRSS:");
+  while (state.KeepRunning()) benchmark::DoNotOptimize(ModelCache().model(path, Units::kMillimetres));
+  state.counters["peak_MB"] = megabytes("VmHWM:") - before;
+  std::filesystem::remove(path);
+}
+BENCHMARK(load_triangles)->RangeMultiplier(10)->Range(100, 1'000'000)->Iterations(2)->UseRealTime()->Unit(benchmark::kMillisecond);
+
+void resident_memory(benchmark::State& state) {
+  constexpr std::int64_t kSettled = 1000;
+  const Playback& playback = bracket_playback();
+  Tracker tracker(playback.scene());
+  for (std::int64_t index = 0; state.KeepRunning(); ++index) {
+    if (index == kSettled) state.counters["early_MB"] = megabytes("VmRSS:");
+    benchmark::DoNotOptimize(tracker.track(playback.frame(index)));
+  }
+  state.counters["late_MB"] = megabytes("VmRSS:");
+}
+BENCHMARK(resident_memory)->Iterations(100'000)->Unit(benchmark::kMicrosecond);
+
+}  // namespace
+}  // namespace edgepose::testing
