@@ -119,7 +119,7 @@ void AcquireScreen::draw_preview(const ImageMap& map) {
   };
   if (!std::ranges::equal(placed, outlined_, same)) outline_ = Outline(placed, lens());
   outlined_ = std::move(placed);
-  outline_.draw(map, inks, px(1.3F));
+  outline_.draw(map, inks, px(1.6F));
 }
 
 void AcquireScreen::draw_image_marks(const ImageMap& map) const {

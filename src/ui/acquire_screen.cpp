@@ -48,6 +48,7 @@ void AcquireScreen::select(std::size_t body, std::size_t camera) {
   outlined_.clear();
   forget_pick();
   match_view_to_pose();
+  model_->orbit.fill_with(*this->body().model);
 }
 
 void AcquireScreen::set_method(Method method) {

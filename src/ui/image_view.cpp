@@ -121,11 +121,18 @@ Outline::Outline(std::span<const PlacedModel> bodies, const Lens& lens) {
 void Outline::draw(const ImageMap& map, std::span<const ImU32> inks, float width, ImU32 halo) const {
   ImDrawList& list = *ImGui::GetWindowDrawList();
   const auto trace = [&](const Stroke& stroke, ImU32 ink, float thickness) {
-    for (const Vec2& pixel : stroke.pixels) list.PathLineTo(map.to_screen(pixel));
+    // Both ends overshoot a little, or the seams between the strokes of a curve would show.
+    const std::vector<Vec2>& pixels = stroke.pixels;
+    const auto beyond = [&](const Vec2& end, const Vec2& before) {
+      return map.to_screen(end) + to_im((end - before).normalized()) * width * 0.3F;
+    };
+    list.PathLineTo(beyond(pixels[0], pixels[1]));
+    for (std::size_t i = 1; i + 1 < pixels.size(); ++i) list.PathLineTo(map.to_screen(pixels[i]));
+    list.PathLineTo(beyond(pixels.back(), pixels[pixels.size() - 2]));
     list.PathStroke(ink, 0, thickness);
   };
   if (halo != 0) {
-    for (const Stroke& stroke : strokes_) trace(stroke, halo, width + px(1.5F));
+    for (const Stroke& stroke : strokes_) trace(stroke, halo, width + px(1.2F));
   }
   for (const Stroke& stroke : strokes_) trace(stroke, inks[stroke.body], width);
 }

@@ -68,7 +68,8 @@ class Outline {
   Outline() = default;
   Outline(std::span<const PlacedModel> bodies, const Lens& lens);
   /// One ink for each body. `halo` goes under the lines, so that they stand out from any image.
-  void draw(const ImageMap& map, std::span<const ImU32> inks, float width, ImU32 halo = colour::kShadow) const;
+  void draw(const ImageMap& map, std::span<const ImU32> inks, float width,
+            ImU32 halo = colour::faded(colour::kShadow, 0.35F)) const;
 
  private:
   struct Stroke {

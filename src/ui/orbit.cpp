@@ -32,6 +32,16 @@ Pose Orbit::camera_from_body(const Model& model) const {
   return {view_from_body, Vec3(0, 0, kOrbitDistance * model.radius()) - view_from_body * model.centre()};
 }
 
+void Orbit::fill_with(const Model& model) {
+  constexpr double kEnough = 0.7;  // of the bounding sphere's radius
+  constexpr double kLeast = 0.02;  // a single line, seen end on, has no extent at all
+  double extent = kLeast * model.radius();
+  for (const Vec3& vertex : model.mesh().vertices) {
+    extent = std::max(extent, (view_from_body * (vertex - model.centre())).head<2>().norm());
+  }
+  framing = {std::max(1.0, kEnough * model.radius() / extent)};
+}
+
 Picker::Picker(std::shared_ptr<const Model> model) : model_(std::move(model)), edges_(model_->sharp_edges()) {
   // The facets of a round hole bend by less, and their vertices cannot be found in an image.
   constexpr double kLeastCornerBend = 35 * kDegree;

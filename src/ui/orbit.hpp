@@ -32,6 +32,8 @@ struct Orbit {
 
   Lens lens(int width, int height) const;
   Pose camera_from_body(const Model& model) const;
+  /// Zooms in where the model would fill little of the pane, as a runway does when it is seen along its length.
+  void fill_with(const Model& model);
   bool operator==(const Orbit&) const = default;
 };
 

@@ -160,7 +160,7 @@ void Platform::listen() {
 }
 
 // This ImGui samples the devices once a frame, which loses or misplaces a quick click when frames are slow. So events
-// are queued, and a frame takes either movements or one press or release.
+// are queued, and a frame takes either one press or release, or movements and then the turns of the wheel there.
 void Platform::feed_input() {
   ImGuiIO& io = ImGui::GetIO();
   if (!events_.empty()) {
@@ -190,7 +190,7 @@ void Platform::feed_input() {
         io.AddInputCharacter(static_cast<unsigned>(event.code));
         break;
     }
-    if (alone) break;
+    if (alone || (event.input == Input::kWheel && !events_.empty() && events_.front().input != Input::kWheel)) break;
   }
   io.MousePos = pointer_;
   std::ranges::copy(buttons_, std::begin(io.MouseDown));

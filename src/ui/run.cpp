@@ -103,6 +103,24 @@ void Run::impose(std::size_t joint, bool imposed) {
       });
 }
 
+void Run::set_units(Units units) {
+  const BodyOrigin origin = setup().built.bodies[body];
+  // A body that fits the image goes on fitting it if its distance grows with its size. Any other pose is taken as
+  // right.
+  const bool fits = state().result.bodies[body].status == Status::kTracking;
+  const double growth = fits ? metres_per(units) / origin.scale.metres_per_unit : 1;
+  runner.seek(setup().file.start_frame);
+  restart([=](Session& session) {
+    SceneFile file = session.capture().live() ? session.scene_file_now() : session.scene_file();
+    BodyEntry& entry = file.bodies[origin.entry];
+    entry.units = units;
+    const Vec3 eye = file.cameras.front().world_from_camera.value_or(Pose()).translation;
+    if (std::optional<Pose>& pose = entry.placement.world_from_body)
+      pose->translation = eye + growth * (pose->translation - eye);
+    session.restart(std::move(file));
+  });
+}
+
 void Run::restart(Runner::Job job, Runner::Reply reply) {
   runner.ask_restart(std::move(job), [this, reply = std::move(reply)] {
     // The replay of the scene as it now is begins here; what a live camera saw earlier stays true.

@@ -38,6 +38,8 @@ class Run {
 
   bool imposed(std::size_t joint) const;
   void impose(std::size_t joint, bool imposed);
+  /// Reads the selected body's model in other units. A replay goes back to its start.
+  void set_units(Units units);
   /// For a job that starts the session afresh on its current frame.
   void restart(Runner::Job job, Runner::Reply reply = {});
 

@@ -196,7 +196,7 @@ void RunScreen::draw_settings_menu() {
   tooltip("How sharply things are expected to move. Less is smoother; more follows jerks.");
   options.recover = toggle("Search for lost bodies", options.recover).value_or(options.recover);
   tooltip("Find a lost body again without a click");
-  if (const auto gl = toggle("Hide edges with OpenGL", options.visibility == VisibilityMethod::kGl)) {
+  if (const auto gl = toggle("Visibility by OpenGL", options.visibility == VisibilityMethod::kGl)) {
     options.visibility = *gl ? VisibilityMethod::kGl : VisibilityMethod::kCpu;
   }
   tooltip("Off, the processor works out which edges are visible");
@@ -266,7 +266,7 @@ void RunScreen::draw_banner(const ImRect& area) {
   } else if (run_.state().frames.index < setup.file.start_frame) {
     banner(area, fmt::format("Tracking starts at frame {}.", setup.file.start_frame), colour::kText);
   } else if (!setup.troubles.empty() && !troubles_over_) {
-    place = banner(area, setup.troubles.front(), colour::kWarning, "Place the model by hand");
+    place = banner(area, sentence(setup.troubles.front()), colour::kWarning, "Place the model by hand");
   }
   if (place) begin_acquisition();
 }

@@ -73,9 +73,19 @@ void draw_pose(Run& run) {
   fact("Roll", describe(pose[Quantity::kRoll], kDegrees));
   fact("Pitch", describe(pose[Quantity::kPitch], kDegrees));
   fact("Yaw", describe(pose[Quantity::kYaw], kDegrees));
-  for (const std::string& freedom : run.state().result.bodies[run.body].unseen) {
-    callout("The image does not fix the " + freedom + ".", colour::kWarning);
-  }
+  const std::vector<std::string>& unseen = run.state().result.bodies[run.body].unseen;
+  std::string open;
+  for (const std::string& freedom : unseen) open += (open.empty() ? "the " : ", nor the ") + freedom;
+  if (unseen.size() == Vec6::SizeAtCompileTime) open = "any part of the pose";
+  if (!unseen.empty()) callout("The image does not fix " + open + ".", colour::kWarning);
+}
+
+void draw_model(Run& run) {
+  const BodyOrigin& origin = run.setup().built.bodies[run.body];
+  const std::filesystem::path& path = run.setup().file.bodies[origin.entry].model;
+  if (path.empty()) return;  // A URDF is in metres.
+  heading(elided(path.filename().string(), ImGui::GetContentRegionAvail().x, Font::kStrong));
+  if (const std::optional<Units> units = units_switch(origin.scale)) run.set_units(*units);
 }
 
 void draw_bodies(Run& run) {
@@ -202,6 +212,7 @@ void draw_sidebar(Run& run, const ImRect& area) {
   if (run.scene().bodies.size() > 1) section("bodies", draw_bodies);
   if (!run.scene().joints.empty()) section("joints", draw_joints);
   section("pose", draw_pose);
+  section("model", draw_model);
   section("cameras", draw_cameras);
   if (!run.notes().empty()) heading("Notes");
   for (const std::string& note : run.notes()) hint(note);

@@ -9,6 +9,7 @@
 #include "edgepose/error.hpp"
 #include "edgepose/io/text_file.hpp"
 #include "edgepose/session/demo.hpp"
+#include "ui/units.hpp"
 #include "ui/widgets.hpp"
 
 namespace edgepose::ui {
@@ -69,7 +70,6 @@ void StartScreen::take_file(const std::filesystem::path& path) {
 void StartScreen::choose_model(const std::filesystem::path& path) {
   model_path_ = path;
   model_file_.reset();
-  units_.reset();
   preview_.reset();
   loading_ = std::async(std::launch::async, [path]() -> LoadedModel {
     ModelCache cache;
@@ -83,6 +83,7 @@ void StartScreen::choose_calibration(const std::filesystem::path& path) {
   calibrated_ = read_calibration(path).cameras;
   calibration_path_ = path;
   calibrated_camera_ = 0;
+  refine_focal_ = false;
 }
 
 void StartScreen::collect_background_work() {
@@ -98,7 +99,7 @@ void StartScreen::collect_background_work() {
     model_path_ = std::move(path);
     model_file_ = loaded.file;
     if (!loaded.file) return;
-    scale_ = model_scale(*model_file_, units_);
+    scale_ = model_scale(*model_file_, std::nullopt);
     preview_.emplace(loaded.model);
   } catch (const std::runtime_error& error) {
     shell_.say(error.what(), Tone::kError);
@@ -143,22 +144,6 @@ void StartScreen::draw_welcome() {
   }
 }
 
-void StartScreen::draw_model_size() {
-  constexpr std::array<Units, 4> kUnits = {Units::kMillimetres, Units::kCentimetres, Units::kMetres, Units::kInches};
-  const auto present = static_cast<std::size_t>(std::ranges::find(kUnits, scale_.units) - kUnits.begin());
-  const Vec3 mm = 1000 * scale_.size;
-  const int decimals = mm.maxCoeff() < 1 ? 3 : mm.maxCoeff() < 1000 ? 1 : 0;
-  ImGui::AlignTextToFramePadding();
-  text(fmt::format("{1:.{0}f} × {2:.{0}f} × {3:.{0}f} mm", decimals, mm.x(), mm.y(), mm.z()));
-  tooltip("The model’s size along x, y and z. If it is not the real part’s, switch the units.");
-  align_right(px(140));
-  if (const auto choice = segmented("units", {"mm", "cm", "m", "in"}, present, px(140))) {
-    units_ = kUnits.at(*choice);
-    scale_ = model_scale(*model_file_, units_);
-  }
-  tooltip("The units of the numbers in the file");
-}
-
 void StartScreen::draw_model_step() {
   step_title("1", "Model", !model_path_.empty());
   if (file_button(model_path_, "Choose a model…", ImGui::GetContentRegionAvail().x) || shortcut(GLFW_KEY_M)) {
@@ -168,7 +153,7 @@ void StartScreen::draw_model_step() {
                          [this](const std::filesystem::path& path) { choose_model(path); }});
   }
   if (model_file_) {
-    draw_model_size();
+    if (const std::optional<Units> units = units_switch(scale_)) scale_ = model_scale(*model_file_, units);
   } else {
     ImGui::AlignTextToFramePadding();
     text("STL, OBJ, PLY, glTF, COLLADA, .cao or URDF", colour::kMuted);
@@ -222,7 +207,10 @@ void StartScreen::draw_lens_step() {
     tooltip("Across the image. Most webcams have 55° to 70°. A wrong value mainly makes the range wrong.");
   } else {
     ImGui::SameLine();
-    if (button("", {.icon = Icon::kClose})) calibration_path_.clear();
+    if (button("", {.icon = Icon::kClose})) {
+      calibration_path_.clear();
+      refine_focal_ = true;
+    }
     tooltip("Use a field of view instead");
     std::vector<std::string> names;
     names.reserve(calibrated_.size());

@@ -39,7 +39,6 @@ class StartScreen {
   void choose_calibration(const std::filesystem::path& path);
   void draw_welcome();
   void draw_model_step();
-  void draw_model_size();
   void draw_source_step();
   void draw_lens_step();
   void draw_preview(const ImRect& area);
@@ -52,7 +51,6 @@ class StartScreen {
   std::future<LoadedModel> loading_;
   std::shared_ptr<const ModelFile> model_file_;
   ModelScale scale_;
-  std::optional<Units> units_;
   std::optional<ModelView> preview_;
 
   std::future<std::vector<Device>> listing_;
@@ -63,7 +61,7 @@ class StartScreen {
   std::vector<CalibratedCamera> calibrated_;
   std::size_t calibrated_camera_ = 0;
   double fov_ = kDefaultFov;
-  bool refine_focal_ = false;
+  bool refine_focal_ = true;  ///< on for a guessed lens, off for a calibrated one, until the user says otherwise
 };
 
 }  // namespace edgepose::ui

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ui/widgets.hpp"
+
 namespace edgepose::ui {
 
 Unit length_unit(const Scene& scene) {
@@ -27,6 +29,23 @@ std::string describe(const Reading& reading, const Unit& unit) {
   if (!std::isfinite(reading.value)) return "–";
   const std::string spread = std::isfinite(reading.sigma) ? fmt::format(" ± {:.2f}", reading.sigma * unit.factor) : "";
   return with_unit(fmt::format("{:.2f}{}", reading.value * unit.factor, spread), unit.symbol);
+}
+
+std::optional<Units> units_switch(const ModelScale& scale) {
+  constexpr std::array<Units, 4> kUnits = {Units::kMillimetres, Units::kCentimetres, Units::kMetres, Units::kInches};
+  const auto present = static_cast<std::size_t>(std::ranges::find(kUnits, scale.units) - kUnits.begin());
+  const Vec3 mm = 1000 * scale.size;
+  const int decimals = mm.maxCoeff() < 1 ? 3 : mm.maxCoeff() < 100 ? 1 : 0;
+  const std::string size = fmt::format("{1:.{0}f} × {2:.{0}f} × {3:.{0}f} mm", decimals, mm.x(), mm.y(), mm.z());
+  const float width = px(124);
+  const bool fits = text_width(size) + px(6) + width < ImGui::GetContentRegionAvail().x;
+  ImGui::AlignTextToFramePadding();
+  text(size);
+  tooltip("The model’s size along x, y and z. If it is not the real part’s, switch the units.");
+  if (fits) align_right(width);
+  const std::optional<std::size_t> choice = segmented("units", {"mm", "cm", "m", "in"}, present, width);
+  tooltip("The units of the numbers in the file");
+  return choice && *choice != present ? std::optional(kUnits.at(*choice)) : std::nullopt;
 }
 
 }  // namespace edgepose::ui

@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "edgepose/io/model_file.hpp"
 #include "edgepose/tracking/scene.hpp"
 #include "ui/history.hpp"
 
@@ -25,5 +26,8 @@ Unit joint_unit(const Scene& scene, const Joint& joint, int value);
 std::string with_unit(std::string_view number, std::string_view symbol);
 /// Such as "12.34 ± 0.05 mm".
 std::string describe(const Reading& reading, const Unit& unit);
+
+/// Draws a model's size beside the choice of its file's units. Returns other units that the user has just chosen.
+std::optional<Units> units_switch(const ModelScale& scale);
 
 }  // namespace edgepose::ui

@@ -57,7 +57,7 @@ void VideoPanel::draw_overlay(const Run& run, std::size_t camera, Tile& tile, co
   if (layers.edges) {
     if (tile.outlined != run.state().serial) tile.outline = Outline(placed, seen_by.lens);
     tile.outlined = run.state().serial;
-    tile.outline.draw(map, inks, px(1.6F));
+    tile.outline.draw(map, inks, px(map.scale * seen_by.lens.width < px(400) ? 1.3F : 2));
   }
   for (const SiteResult& site : result.sites) {
     if (site.camera == camera && layers.search_lines) draw_search_line(map, site);
