@@ -24,8 +24,8 @@ std::size_t unsigned_from(std::string_view bytes, ByteOrder order) {
   refuse("{}: breaks off {}; export or copy it again", path.string(), where);
 }
 
-/// Appends the three coordinates that start `rest` to `plain`, in the one spelling that Assimp surely reads.
-void copy_vertex(std::string_view rest, std::string& plain, const std::filesystem::path& path, int line) {
+/// Moves the three coordinates that start `rest` to `plain`, in the one spelling that Assimp surely reads.
+void copy_vertex(std::string_view& rest, std::string& plain, const std::filesystem::path& path, int line) {
   for (int axis = 0; axis < 3; ++axis) {
     const std::string_view word = take_word(rest);
     if (word.empty()) refuse("{}:{}: has a vertex with {} coordinates; it needs three", path.string(), line, axis);
@@ -43,19 +43,22 @@ void copy_vertex(std::string_view rest, std::string& plain, const std::filesyste
 std::string checked_text_stl(std::string_view text, const std::filesystem::path& path) {
   std::string plain = "solid model\n";
   std::size_t corners = 0;
+  bool in_facet = false;  // outside one, any word may be part of the solid's name
   bool ended = false;
   for (int line = 1; !text.empty(); ++line) {
-    std::string_view rest = take_until(text, '\n');
-    const std::string word = lower_case(std::string(take_word(rest)));
-    if (word == "vertex") {
-      plain += corners % 3 == 0 ? "facet normal 0 0 0\nvertex" : "vertex";
-      copy_vertex(rest, plain, path, line);
-      if (++corners % 3 == 0) plain += "endfacet\n";
-      ended = false;
-    } else if (word == "endfacet" && corners % 3 != 0) {
-      refuse("{}:{}: ends a facet that does not have three vertices", path.string(), line);
-    } else if (word.starts_with("endsolid") || word == "end") {
-      ended = true;
+    for (std::string_view rest = take_until(text, '\n'); !rest.empty();) {
+      const std::string word = lower_case(std::string(take_word(rest)));
+      if (word == "facet" || word == "endfacet") in_facet = word == "facet";
+      if (word == "vertex" && in_facet) {
+        plain += corners % 3 == 0 ? "facet normal 0 0 0\nvertex" : "vertex";
+        copy_vertex(rest, plain, path, line);
+        if (++corners % 3 == 0) plain += "endfacet\n";
+        ended = false;
+      } else if (word == "endfacet" && corners % 3 != 0) {
+        refuse("{}:{}: ends a facet that does not have three vertices", path.string(), line);
+      } else if (word.starts_with("endsolid") || word == "end") {
+        ended = true;
+      }
     }
   }
   if (!ended || corners % 3 != 0) refuse_broken_off(path, "before `endsolid`");

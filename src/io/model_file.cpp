@@ -77,8 +77,8 @@ std::optional<Units> parse_units(std::string_view text) {
 }
 
 bool is_model_file(const std::filesystem::path& path) {
-  constexpr std::array<std::string_view, 9> kExtensions{".stl", ".obj", ".ply", ".gltf", ".glb",
-                                                        ".dae", ".3mf", ".off", ".cao"};
+  constexpr std::array<std::string_view, 8> kExtensions{".stl", ".obj", ".ply", ".gltf",
+                                                        ".glb", ".dae", ".3mf", ".cao"};
   return std::ranges::find(kExtensions, extension_of(path)) != kExtensions.end();
 }
 
@@ -89,8 +89,8 @@ bool is_urdf_file(const std::filesystem::path& path) {
 ModelFile read_model(const std::filesystem::path& path) {
   if (!is_model_file(path)) {
     refuse(
-        "{}: is not a kind of model that edgepose reads; export it as .stl, .obj, .ply, .gltf, .glb, .dae, .3mf, .off "
-        "or .cao",
+        "{}: is not a kind of model that edgepose reads; export it as .stl, .obj, .ply, .gltf, .glb, .dae, .3mf or "
+        ".cao",
         path.string());
   }
   ModelFile model = extension_of(path) == ".cao" ? parse_cao(read_text(path), path) : import_mesh(path);

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
-#include <algorithm>
 #include <csignal>
 
 #include "edgepose/io/result_writer.hpp"
@@ -27,25 +26,46 @@ std::optional<struct stat> status_of(const std::filesystem::path& path) {
   return result == 0 ? std::optional(status) : std::nullopt;
 }
 
-bool is_same_file(const std::filesystem::path& one, const std::filesystem::path& other) {
-  const std::optional<struct stat> a = status_of(one);
-  const std::optional<struct stat> b = status_of(other);
-  if (a && b) return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-  return real_path(one) == real_path(other);
-}
+/// Tells whether two names mean one file, which need not exist yet.
+class FileIdentity {
+ public:
+  explicit FileIdentity(const std::filesystem::path& path) {
+    if (const std::optional<struct stat> status = status_of(path)) {
+      device_and_inode_ = {status->st_dev, status->st_ino};
+    } else {
+      future_path_ = real_path(path);
+    }
+  }
+  bool operator==(const FileIdentity& other) const = default;
 
-/// Whether the output is, or would become, a frame of a folder of images or of a pattern such as img%04d.png.
-bool is_frame_of(const std::filesystem::path& output, const std::filesystem::path& source) {
-  constexpr std::array<std::string_view, 12> kImages{".png", ".jpg", ".jpeg", ".bmp",  ".pgm", ".ppm",
-                                                     ".pnm", ".tif", ".tiff", ".webp", ".exr", ".jp2"};
-  const std::filesystem::path file = real_path(output);
-  if (is_same_file(file.parent_path(), source)) return std::ranges::find(kImages, extension_of(file)) != kImages.end();
-  const std::string pattern = source.filename().string();
+ private:
+  std::pair<dev_t, ino_t> device_and_inode_;
+  std::filesystem::path future_path_;
+};
+
+/// Whether a file of this name in the folder of a pattern such as img%04d.png would be taken for a frame.
+bool fits_pattern(const std::string& name, const std::string& pattern) {
   const std::size_t from = pattern.find('%');
   const std::size_t to = pattern.find('d', from);
-  if (to == std::string::npos || !is_same_file(file.parent_path(), real_path(source.parent_path()))) return false;
-  const std::string name = file.filename().string();
-  return name.starts_with(pattern.substr(0, from)) && name.ends_with(pattern.substr(to + 1));
+  return to != std::string::npos && name.starts_with(pattern.substr(0, from)) && name.ends_with(pattern.substr(to + 1));
+}
+
+/// The output must not be an input, nor be or become a frame of a folder of images or of a pattern.
+void check_not_an_input(const std::filesystem::path& output, std::span<const std::filesystem::path> inputs) {
+  const std::filesystem::path real = real_path(output);
+  const FileIdentity file(output);
+  const FileIdentity folder(real.parent_path());
+  const bool image = is_image_file(real);
+  for (const std::filesystem::path& input : inputs) {
+    if (input.empty()) continue;
+    const FileIdentity other(input);
+    const bool frame = (image && other == folder) || (fits_pattern(real.filename(), input.filename()) &&
+                                                      FileIdentity(real_path(input.parent_path())) == folder);
+    if (other == file || frame) {
+      refuse("{}: is also an input ({}), and would be overwritten; choose another name", output_name(output),
+             input.string());
+    }
+  }
 }
 
 void check_writable(const std::filesystem::path& output) {
@@ -66,18 +86,13 @@ void check_outputs(std::span<const std::filesystem::path> outputs, std::span<con
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     const std::filesystem::path& output = outputs[i];
     if (output.empty()) continue;
-    for (const std::filesystem::path& input : inputs) {
-      if (!input.empty() && (is_same_file(output, input) || is_frame_of(output, input))) {
-        refuse("{}: is also an input ({}), and would be overwritten; choose another name", output_name(output),
-               input.string());
-      }
-    }
+    check_not_an_input(output, inputs);
     // A terminal or /dev/null can take several outputs.
     const std::optional<struct stat> status = status_of(output);
     const bool shared = status && S_ISCHR(status->st_mode);
     for (const std::filesystem::path& earlier : outputs.first(i)) {
       const bool both_standard = is_standard_output(earlier) && is_standard_output(output);
-      if (both_standard || (!shared && !earlier.empty() && is_same_file(output, earlier))) {
+      if (both_standard || (!shared && !earlier.empty() && FileIdentity(output) == FileIdentity(earlier))) {
         refuse("{}: is given for two outputs; give each its own file", output_name(output));
       }
     }

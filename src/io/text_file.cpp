@@ -4,6 +4,8 @@
 #include <iconv.h>
 #include <sys/stat.h>
 
+#include <algorithm>
+#include <array>
 #include <atomic>
 #include <cerrno>
 #include <charconv>
@@ -141,5 +143,11 @@ std::optional<double> parse_number(std::string_view text) {
 }
 
 std::string extension_of(const std::filesystem::path& path) { return lower_case(path.extension().string()); }
+
+bool is_image_file(const std::filesystem::path& path) {
+  constexpr std::array<std::string_view, 13> kImages{".png", ".jpg", ".jpeg", ".pgm",  ".ppm", ".pnm", ".pbm",
+                                                     ".bmp", ".tif", ".tiff", ".webp", ".jp2", ".tga"};
+  return std::ranges::find(kImages, extension_of(path)) != kImages.end();
+}
 
 }  // namespace edgepose

@@ -149,7 +149,7 @@ void StartScreen::draw_model_step() {
   if (file_button(model_path_, "Choose a model…", ImGui::GetContentRegionAvail().x) || shortcut(GLFW_KEY_M)) {
     shell_.browser.open({"Choose a model",
                          Purpose::kOpen,
-                         {".stl", ".obj", ".ply", ".gltf", ".glb", ".dae", ".3mf", ".off", ".cao", ".urdf"},
+                         {".stl", ".obj", ".ply", ".gltf", ".glb", ".dae", ".3mf", ".cao", ".urdf"},
                          [this](const std::filesystem::path& path) { choose_model(path); }});
   }
   if (model_file_) {

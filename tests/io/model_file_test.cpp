@@ -110,6 +110,14 @@ TEST(ModelFile, ObjMayHaveOnlyLines) {
   EXPECT_EQ(bounds_of(mesh).sizes(), Vec3(1.5, 2, 0));
 }
 
+TEST(ModelFile, TextStlMayBeOnOneLineInCapitals) {
+  const ScratchFolder folder;
+  const auto path = folder.write("a.stl",
+                                 "SOLID vertex test FACET NORMAL 0 0 1 OUTER LOOP VERTEX 0 0 0 VERTEX 4 0 0 VERTEX 0 2 "
+                                 "0 ENDLOOP ENDFACET ENDSOLID");
+  EXPECT_EQ(area_of(read_model(path).mesh), 4);
+}
+
 TEST(ModelFile, BinaryFilesAreReadWholeOrNotAtAll) {
   const ScratchFolder folder;
   const std::string ply =

@@ -24,7 +24,7 @@ struct ModelFile {
   std::vector<std::filesystem::path> files;  ///< all that were read
 };
 
-/// Whether the extension is that of a model: STL, OBJ, PLY, glTF, COLLADA, 3MF, OFF or ViSP's .cao.
+/// Whether the extension is that of a model: STL, OBJ, PLY, glTF, COLLADA, 3MF or ViSP's .cao.
 bool is_model_file(const std::filesystem::path& path);
 
 /// Whether the extension is that of a URDF, or of the xacro that becomes one.

@@ -30,4 +30,7 @@ std::optional<double> parse_number(std::string_view text);
 /// In lower case, with the dot.
 std::string extension_of(const std::filesystem::path& path);
 
+/// Whether the extension is that of an image which can be a frame of a folder.
+bool is_image_file(const std::filesystem::path& path);
+
 }  // namespace edgepose
