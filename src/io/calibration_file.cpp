@@ -238,8 +238,9 @@ class CameraFinder {
       add(CalibrationKeys(*model), "", name, outer);
       return;
     }
+    const Field* matrix = keys.find(kMatrixKeys);
     for (const Field& member : members) {
-      const bool holds_matrix = keys.find(kMatrixKeys) != nullptr && keys.find(kMatrixKeys)->key() == member.key();
+      const bool holds_matrix = matrix != nullptr && matrix->key() == member.key();
       const std::size_t found_before = calibration_.cameras.size();
       search(member, holds_matrix ? name : member.key(), outer);
       if (holds_matrix && calibration_.cameras.size() > found_before) {  // {intrinsics: {fx: ...}, distortion: ...}

@@ -70,7 +70,7 @@ std::string checked_text_stl(std::string_view text, const std::filesystem::path&
 std::string checked_stl(std::string bytes, const std::filesystem::path& path) {
   constexpr std::size_t kHeaderBytes = 84;
   constexpr std::size_t kTriangleBytes = 50;
-  const std::string_view head = std::string_view(bytes).substr(0, kHeaderBytes);
+  const std::string_view head = std::string_view{bytes}.substr(0, kHeaderBytes);
   const std::size_t triangles = head.size() == kHeaderBytes ? unsigned_from(head.substr(80), ByteOrder::kLittle) : 0;
   const std::size_t needed = kHeaderBytes + triangles * kTriangleBytes;
   // A binary file's header may start with "solid" too, so only its length and what follows tell it from text.
@@ -226,7 +226,7 @@ bool take_ply_item(std::string_view& body, const PlyElement& element, std::optio
 }
 
 std::string checked_ply(std::string bytes, const std::filesystem::path& path) {
-  const std::string_view start = std::string_view(bytes).substr(0, 1024);
+  const std::string_view start = std::string_view{bytes}.substr(0, 1024);
   std::optional<ByteOrder> order;
   if (start.find("format binary_little") != std::string_view::npos) order = ByteOrder::kLittle;
   if (start.find("format binary_big") != std::string_view::npos) order = ByteOrder::kBig;
@@ -235,7 +235,7 @@ std::string checked_ply(std::string bytes, const std::filesystem::path& path) {
   if (!lower_case(bytes.substr(0, 3)).starts_with("ply") || header_end == std::string::npos) {
     refuse("{}: has no whole PLY header; export it again", path.string());
   }
-  std::string_view body = std::string_view(bytes).substr(header_end + 1);
+  std::string_view body = std::string_view{bytes}.substr(header_end + 1);
   for (const PlyElement& element : ply_elements(decode_text(bytes.substr(0, header_end), path), path)) {
     for (std::size_t item = 0; item < element.count; ++item) {
       if (!take_ply_item(body, element, order, path)) {

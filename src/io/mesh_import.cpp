@@ -94,7 +94,8 @@ void append_node(Mesh& mesh, const aiScene& scene, const aiNode& node, const aiM
     if (index < scene.mNumMeshes) append_part(mesh, *scene.mMeshes[index], model_from_node, path);
   }
   for (const aiNode* child : std::span(node.mChildren, node.mNumChildren)) {
-    append_node(mesh, scene, *child, model_from_node * aiMatrix4x4t<double>(child->mTransformation), path);
+    const aiMatrix4x4t<double> node_from_child = child->mTransformation;
+    append_node(mesh, scene, *child, model_from_node * node_from_child, path);
   }
 }
 
