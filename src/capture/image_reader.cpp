@@ -15,6 +15,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr int kMostImagesNamed = 5;  ///< unusable ones; more would bury the other messages
 constexpr std::string_view kDigits = "0123456789";
 constexpr std::array<std::string_view, 13> kImageExtensions = {".png", ".jpg", ".jpeg", ".pgm",  ".ppm", ".pnm", ".pbm",
                                                                ".bmp", ".tif", ".tiff", ".webp", ".jp2", ".tga"};
@@ -111,7 +112,13 @@ std::string remove_strays(std::vector<fs::path>& files) {
   std::map<std::string, std::size_t> counts;
   for (const fs::path& file : files) ++counts[series_of(file)];
   const auto largest = std::ranges::max_element(counts, {}, [](const auto& series) { return series.second; });
-  if (largest->second == files.size() || largest->second * 2 <= files.size()) return {};
+  if (largest->second == files.size() || largest->second == 1) return {};
+  if (largest->second * 2 <= files.size()) {
+    return fmt::format(
+        "reading all {} images in the order of their names, though they are not named alike; a pattern "
+        "such as {} picks one series",
+        files.size(), (files.front().parent_path() / "left%02d.png").string());
+  }
   const auto is_stray = [&](const fs::path& file) { return series_of(file) != largest->first; };
   const std::string example = std::ranges::find_if(files, is_stray)->string();
   const std::size_t strays = std::erase_if(files, is_stray);
@@ -148,7 +155,10 @@ class ImageReader final : public Reader {
       }
       reading.image = image;
     } catch (const InputError& error) {
-      reading.notice = fmt::format("{}; frame {} has no image", error.what(), index_);
+      if (++unusable_ <= kMostImagesNamed) {
+        reading.notice = fmt::format("{}; frame {} has no image{}", error.what(), index_,
+                                     unusable_ == kMostImagesNamed ? " (further ones will not be named)" : "");
+      }
     }
     ++index_;
     return reading;
@@ -173,6 +183,7 @@ class ImageReader final : public Reader {
   FrameConverter converter_;
   SourceInfo info_;
   std::size_t index_ = 0;
+  int unusable_ = 0;
 };
 
 }  // namespace
@@ -186,7 +197,8 @@ bool names_images(const fs::path& path) {
 
 ImageList list_images(const fs::path& path) {
   std::vector<std::pair<std::string, fs::path>> keyed;
-  for (fs::path& file : matching_files(path)) keyed.emplace_back(natural_key(file.filename().string()), std::move(file));
+  for (fs::path& file : matching_files(path))
+    keyed.emplace_back(natural_key(file.filename().string()), std::move(file));
   std::ranges::sort(keyed);
   ImageList list;
   for (auto& [key, file] : keyed) list.files.push_back(std::move(file));

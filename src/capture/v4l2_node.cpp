@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <libv4l2.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 
 #include <mutex>
@@ -16,8 +17,11 @@ std::error_code last_error() { return {errno, std::generic_category()}; }
 class SystemNode final : public V4l2Node {
  public:
   explicit SystemNode(const std::filesystem::path& path)
-      : descriptor_(v4l2_open(path.c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)) {
+      : descriptor_(::open(path.c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)) {
     if (descriptor_ < 0) throw std::system_error(last_error());
+    // libv4l2 prints a complaint about other kinds of device; without it, its calls pass straight through.
+    v4l2_capability about{};
+    if (::ioctl(descriptor_, VIDIOC_QUERYCAP, &about) == 0) v4l2_fd_open(descriptor_, 0);
   }
   ~SystemNode() override { v4l2_close(descriptor_); }
   SystemNode(const SystemNode&) = delete;

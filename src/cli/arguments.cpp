@@ -18,11 +18,11 @@ namespace {
 constexpr std::string_view kMainExamples = R"(With no command, edgepose opens its window on a start screen.
 
 Examples:
-  edgepose demo                                    the built-in example
-  edgepose track --model part.stl --device /dev/video0     a webcam; click to start
+  edgepose demo
+  edgepose track --model part.stl --device /dev/video0
   edgepose track scene.yaml --headless --out poses.csv
-  edgepose track --help                            the options of a command
 
+edgepose COMMAND --help lists a command's options.
 Exit status: 0 done (also when the object was lost), 2 bad arguments or input, 1 failure while running.)";
 
 constexpr std::string_view kDemoExamples = R"(Examples:
@@ -94,7 +94,8 @@ class Options {
   }
 
   CLI::Option* size(const std::string& name, const std::string& help, const Range& range, std::pair<int, int>& target) {
-    const std::string rule = fmt::format("two whole numbers from {} to {}, with an x between them", range.low, range.high);
+    const std::string rule =
+        fmt::format("two whole numbers from {} to {}, with an x between them", range.low, range.high);
     return text(name, "WxH", help, rule, [range, &target](const std::string& value) {
       const std::size_t cross = value.find_first_of("xX");
       const auto across = range.parse(value.substr(0, cross));
@@ -121,7 +122,8 @@ void add_run_options(Options options, Arguments& arguments) {
   options.path("--tum", "FILE", "A TUM trajectory; one file a body where there are several", run.tum);
   options.text("--relative-to", "BODY", "Poses of the other bodies and of the cameras in BODY's frame", "a body's name",
                [&](const std::string& name) { return !(run.relative_to = name).empty(); });
-  options.path("--overlay", "FILE", "The video with the model drawn on it (.mp4, .mkv, .mov, .avi, .webm)", run.overlay);
+  options.path("--overlay", "FILE", "The video with the model drawn on it (.mp4, .mkv, .mov, .avi, .webm)",
+               run.overlay);
   options.path("--record", "FOLDER", "Frames, time stamps and a scene file that replays them", run.record);
   options.path("--save-calibration", "FILE", "The calibration as refined at the last frame", run.calibration);
   options.number("--frames", "N", "Stop after N frames", {1, 1e12, Numbers::kWhole},
@@ -160,8 +162,10 @@ void add_scene_options(Options options, Arguments& arguments) {
   add_source_options(options, arguments);
   CLI::Option* calibration =
       options.path("--calibration", "FILE", "OpenCV, ROS, Kalibr, ViSP or BOP intrinsics", arguments.calibration);
-  options.number("--fov", "DEG", "The horizontal field of view, without a calibration", {0.1, 179},
-                 [&](double fov) { arguments.fov = fov; })->excludes(calibration);
+  options
+      .number("--fov", "DEG", "The horizontal field of view, without a calibration", {0.1, 179},
+              [&](double fov) { arguments.fov = fov; })
+      ->excludes(calibration);
   options.path("--pose", "FILE", "The first pose: a ViSP .pos or a 4x4 text file", arguments.pose);
 }
 
@@ -169,7 +173,9 @@ void add_calibrate_options(Options options, Arguments& arguments) {
   add_source_options(options, arguments);
   options.size("--board", "Inner corners of the chessboard, such as 9x6", {3, 100, Numbers::kWhole}, arguments.board)
       ->required();
-  options.number("--square", "METRES", "The side of one square", {1e-6, 1000}, [&](double side) { arguments.square = side; })
+  options
+      .number("--square", "METRES", "The side of one square", {1e-6, 1000},
+              [&](double side) { arguments.square = side; })
       ->required();
   options.path("--out", "FILE", "The calibration, as OpenCV YAML", arguments.calibration_out)->required();
   options.number("--views", "N", fmt::format("How many different views to use (default {})", arguments.views),
@@ -181,17 +187,21 @@ void add_calibrate_options(Options options, Arguments& arguments) {
 void declare_commands(CLI::App& app, Arguments& arguments) {
   const auto command = [&](Command which, const std::string& name, const std::string& help,
                            std::string_view examples) -> CLI::App& {
-    return *app.add_subcommand(name, help)->group("Commands")->footer(std::string(examples))->callback(
-        [&arguments, which] { arguments.command = which; });
+    return *app.add_subcommand(name, help)
+                ->group("Commands")
+                ->footer(std::string(examples))
+                ->callback([&arguments, which] { arguments.command = which; });
   };
   // The run options also work before the command, and for the start screen; an empty group keeps them out of the help.
   add_run_options({app, ""}, arguments);
 
-  CLI::App& demo = command(Command::kDemo, "demo", "Track a built-in example; needs no file and no camera", kDemoExamples);
+  CLI::App& demo =
+      command(Command::kDemo, "demo", "Track a built-in example; needs no file and no camera", kDemoExamples);
   demo.add_option("NAME", arguments.demo, "part (the default) or runway")->type_name("");
   add_run_options({demo, "Options"}, arguments);
 
-  CLI::App& track = command(Command::kTrack, "track", "Track a scene file, or a model in a video or a camera", kTrackExamples);
+  CLI::App& track =
+      command(Command::kTrack, "track", "Track a scene file, or a model in a video or a camera", kTrackExamples);
   Options(track, "Options").path("SCENE", "", "A scene file (YAML)", arguments.file);
   add_run_options({track, "Options"}, arguments);
   add_scene_options({track, "Instead of a scene file"}, arguments);
@@ -212,7 +222,8 @@ void declare_commands(CLI::App& app, Arguments& arguments) {
 
 void check_combination(const Arguments& arguments) {
   if (arguments.command == Command::kStartScreen && arguments.headless) {
-    throw InputError("--headless needs something to track: edgepose demo --headless, or edgepose track SCENE --headless");
+    throw InputError(
+        "--headless needs something to track: edgepose demo --headless, or edgepose track SCENE --headless");
   }
   if (arguments.command == Command::kCalibrate && arguments.source.empty()) {
     throw InputError("calibrate needs --video PATH or --device NODE");
@@ -239,6 +250,7 @@ std::optional<Arguments> parse_arguments(std::span<const char* const> words) {
   CLI::App app("edgepose tracks the 6-DoF pose of CAD models in video, from their edges.", "edgepose");
   app.get_formatter()->column_width(kHelpColumn);
   app.get_formatter()->label("SUBCOMMAND", "COMMAND");
+  app.get_formatter()->label("Excludes", "not with");
   app.set_version_flag("--version", "edgepose " EDGEPOSE_VERSION);
   app.require_subcommand(0, 1);
   declare_commands(app, arguments);

@@ -26,6 +26,8 @@ bool claim_folder(const fs::path& folder) {
   return made;
 }
 
+fs::path calibration_beside(fs::path video) { return video.replace_extension("calibration"); }
+
 fs::path full_path(const fs::path& path) { return fs::absolute(path).lexically_normal(); }
 
 void copy_into_recording(const fs::path& from, const fs::path& to) {
@@ -85,7 +87,7 @@ Recorder::~Recorder() {
 void Recorder::discard() noexcept {
   std::error_code ignored;
   for (const Track& track : tracks_) {
-    for (const fs::path& path : {track.path, time_stamp_path(track.path), fs::path(track.path).replace_extension("calibration")}) {
+    for (const fs::path& path : {track.path, time_stamp_path(track.path), calibration_beside(track.path)}) {
       fs::remove(path, ignored);
     }
   }
@@ -109,8 +111,10 @@ SceneFile Recorder::save(const SceneFile& file, std::span<const fs::path> inputs
     CameraEntry& camera = recorded.cameras[c];
     camera.source = tracks_[c].path;
     if (camera.calibration.empty()) continue;
-    camera.calibration = fs::path(camera.source).replace_extension("calibration");
-    copy_into_recording(file.cameras[c].calibration, camera.calibration);
+    // Cameras that share a file, such as a Kalibr chain, take their order and their extrinsics from sharing it.
+    const auto first_user = std::ranges::find(file.cameras, camera.calibration, &CameraEntry::calibration);
+    camera.calibration = calibration_beside(tracks_[static_cast<std::size_t>(first_user - file.cameras.begin())].path);
+    copy_into_recording(first_user->calibration, camera.calibration);
   }
   for (BodyEntry& body : recorded.bodies) {
     body.model = copy_of(body.model);

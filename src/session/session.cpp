@@ -279,9 +279,8 @@ void Session::set_relative_to(std::optional<std::size_t> body) {
   Run& run = *run_;
   if (body == run.reference) return;
   if (run.options.tracker.relative_to && run.outputs->has_poses()) {
-    run.notices.push_back(fmt::format("poses are being written relative to {}, so that stays the reference",
-                                      scene().bodies[*run.options.tracker.relative_to].name));
-    return;
+    throw InputError(fmt::format("poses are being written relative to {}, so that stays the reference",
+                                 scene().bodies[*run.options.tracker.relative_to].name));
   }
   run.reference = body;
   run.tracker->set_relative_to(body);

@@ -52,7 +52,7 @@ class Session {
 
   /// Imposes or relaxes a joint from the next frame on.
   void impose(std::size_t joint, bool imposed);
-  /// The reference of result()'s relative estimates. Refused, with a notice, while files are written relative to a body.
+  /// The reference of result()'s relative estimates. Throws InputError while files are written relative to a body.
   void set_relative_to(std::optional<std::size_t> body);
   void report_sites(bool report);
 
