@@ -1,5 +1,6 @@
 #include "ui/file_browser.hpp"
 
+#include <imgui.h>
 #include <imgui_stdlib.h>
 
 #include <algorithm>

@@ -2,6 +2,8 @@
 
 #include <GLFW/glfw3.h>
 
+#include <utility>
+
 #include "edgepose/error.hpp"
 #include "edgepose/session/demo.hpp"
 #include "ui/platform.hpp"
