@@ -37,6 +37,10 @@ target_compile_options(edgepose_core PRIVATE -fno-math-errno)
 target_link_libraries(edgepose_core PUBLIC
   Eigen3::Eigen fmt::fmt Threads::Threads ${CMAKE_DL_LIBS} opencv meshoptimizer::meshoptimizer PkgConfig::LIBRARIES)
 edgepose_warnings(edgepose_core)
+# QEMU 7.2, Debian 12's, misreads an AVX2 gather whose index is in register 4.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  set_source_files_properties(search/normal_search.cpp PROPERTIES COMPILE_OPTIONS -ffixed-xmm4)
+endif()
 
 add_executable(edgepose cli/main.cpp)
 target_include_directories(edgepose PRIVATE .)

@@ -2,13 +2,13 @@
 #include <fnmatch.h>
 
 #include <algorithm>
-#include <array>
 #include <map>
 #include <utility>
 
 #include "capture/media_file.hpp"
 #include "capture/reader.hpp"
 #include "edgepose/error.hpp"
+#include "edgepose/io/text_file.hpp"
 
 namespace edgepose {
 namespace {
@@ -17,8 +17,6 @@ namespace fs = std::filesystem;
 
 constexpr int kMostImagesNamed = 5;  ///< unusable ones; more would bury the other messages
 constexpr std::string_view kDigits = "0123456789";
-constexpr std::array<std::string_view, 13> kImageExtensions = {".png", ".jpg", ".jpeg", ".pgm",  ".ppm", ".pnm", ".pbm",
-                                                               ".bmp", ".tif", ".tiff", ".webp", ".jp2", ".tga"};
 
 std::string in_lower_case(std::string text) {
   for (char& letter : text) {
@@ -90,7 +88,7 @@ std::vector<fs::path> matching_files(const fs::path& path) {
     if (name.starts_with('.')) return false;
     if (!whole_folder && numbered) return numbered->matches(name);
     if (!whole_folder && fnmatch(pattern.c_str(), name.c_str(), 0) != 0) return false;
-    return std::ranges::count(kImageExtensions, in_lower_case(file.extension().string())) > 0;
+    return is_image_file(file);
   };
 
   const fs::directory_iterator entries(folder.empty() ? "." : folder, error);

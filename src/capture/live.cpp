@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <condition_variable>
+#include <deque>
 #include <map>
 #include <mutex>
 #include <thread>
@@ -21,20 +22,21 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kGrabPatience(50);  ///< how soon a camera's thread notices that it should stop
-constexpr double kPartnerWait = 0.8;    ///< periods that a frame waits for the others; less than one, or it is replaced
+constexpr double kOverdue = 1.5;  ///< periods since a camera's last frame, after which nothing waits for its next
+constexpr std::size_t kLongestLag = 4;  ///< frames kept, so that a camera with a longer latency still finds partners
 constexpr double kRateSmoothing = 0.1;  ///< weight of the newest interval in the measured rate
 constexpr std::size_t kMostNotices = 64;  ///< kept for a caller that never takes them
 
 struct WaitingFrame {
   Image image;
   double time = 0;
-  Clock::time_point arrival;
 };
 
 /// One camera, as its thread and the caller share it.
 struct Slot {
   std::shared_ptr<V4l2Camera> camera;  ///< null while it is gone
-  std::optional<WaitingFrame> waiting;
+  std::deque<WaitingFrame> waiting;  ///< oldest first
+  Clock::time_point last_arrival;
   CameraStats stats;
   std::optional<double> last_time;
   double period = 0;                      ///< measured, seconds
@@ -70,9 +72,10 @@ class Live final : public Capture {
     const Clock::time_point deadline = Clock::now() + patience;
     std::unique_lock lock(mutex_);
     while (true) {
-      const Clock::time_point due = pair_waiting_frames();
+      const std::optional<double> time = time_of_next_set();
+ const Clock::time_point due = time ? end_of_wait(*time) : Clock::time_point::max();
       const Clock::time_point now = Clock::now();
-      if (due <= now) return take_waiting_frames();
+      if (due <= now) return take_frames_near(*time);
       if (deadline <= now) return std::nullopt;
       changed_.wait_until(lock, std::min(due, deadline));
     }
@@ -111,42 +114,47 @@ class Live final : public Capture {
  private:
   // With the mutex held.
 
-  /// Drops frames that are too old to go with the newest, and returns when to hand on the rest.
-  Clock::time_point pair_waiting_frames() {
+  /// The latest time that all cameras with waiting frames have reached, leaving out those that lag too far.
+  std::optional<double> time_of_next_set() const {
     double newest = -HUGE_VAL;
-    for (const Slot& slot : slots_) newest = std::max(newest, slot.waiting ? slot.waiting->time : newest);
-    if (newest == -HUGE_VAL) return Clock::time_point::max();
-    // The first poses may need every view, so the first set takes what each working camera has, however old.
-    if (index_ == 0) {
-      const auto is_starting = [](const Slot& slot) {
-        return !slot.waiting && slot.stats.state == CameraState::kStreaming;
-      };
-      return std::ranges::any_of(slots_, is_starting) ? Clock::time_point::max() : Clock::time_point::min();
+    for (const Slot& slot : slots_) newest = std::max(newest, slot.waiting.empty() ? newest : slot.waiting.back().time);
+    std::optional<double> time;
+    for (const Slot& slot : slots_) {
+      if (slot.waiting.empty() || slot.waiting.back().time < newest - kLongestLag * shortest_period_) continue;
+      time = std::min(time.value_or(newest), slot.waiting.back().time);
     }
-    const double window = kPairingWindow * shortest_period_;
-    Clock::time_point first_arrival = Clock::time_point::max();
-    bool partner_expected = false;
-    for (Slot& slot : slots_) {
-      if (slot.waiting && slot.waiting->time < newest - window) {
-        slot.waiting.reset();
-        ++slot.stats.dropped;
-      }
-      if (slot.waiting) {
-        first_arrival = std::min(first_arrival, slot.waiting->arrival);
-      } else if (slot.last_time && std::abs(*slot.last_time + slot.period - newest) <= window) {
-        partner_expected = true;
-      }
-    }
-    const std::chrono::duration<double> wait(partner_expected ? kPartnerWait * shortest_period_ : 0);
-    return first_arrival + std::chrono::duration_cast<Clock::duration>(wait);
+    return time;
   }
 
-  FrameSet take_waiting_frames() {
-    const auto leader = std::ranges::find_if(slots_, [](const Slot& slot) { return slot.waiting.has_value(); });
-    FrameSet frames{index_++, leader->waiting->time, {}};
+  /// Until when a frame for `time` may still come from another camera.
+  Clock::time_point end_of_wait(double time) const {
+    Clock::time_point end = Clock::time_point::min();
+    for (const Slot& slot : slots_) {
+      if (!slot.waiting.empty() || slot.stats.state != CameraState::kStreaming) continue;
+      if (index_ == 0) return Clock::time_point::max();
+      if (!slot.last_time || *slot.last_time + slot.period > time + kPairingWindow * shortest_period_) continue;
+      const std::chrono::duration<double> overdue(kOverdue * slot.period);
+      end = std::max(end, slot.last_arrival + std::chrono::duration_cast<Clock::duration>(overdue));
+    }
+    return end;
+  }
+
+  FrameSet take_frames_near(double time) {
+    // The first poses may need every view, so the first set takes what each working camera has, however old.
+    const double window = index_ == 0 ? HUGE_VAL : kPairingWindow * shortest_period_;
+    const auto distance = [time](const WaitingFrame& frame) { return std::abs(frame.time - time); };
+    FrameSet frames{index_++, time, {}};
     for (Slot& slot : slots_) {
-      if (slot.waiting) ++slot.stats.delivered;
-      frames.images.push_back(slot.waiting ? std::exchange(slot.waiting, std::nullopt)->image : Image{});
+      Image& image = frames.images.emplace_back();
+      const auto nearest = std::ranges::min_element(slot.waiting, {}, distance);
+      if (nearest != slot.waiting.end() && distance(*nearest) <= window) {
+        image = nearest->image;
+        if (&slot == &slots_.front()) frames.time = nearest->time;
+        ++slot.stats.delivered;
+        slot.waiting.erase(nearest);
+      }
+      const std::size_t passed = std::erase_if(slot.waiting, [time](const WaitingFrame& frame) { return frame.time < time; });
+      if (frames.index > 0) slot.stats.dropped += static_cast<std::int64_t>(passed);
     }
     return frames;
   }
@@ -182,9 +190,13 @@ class Live final : public Capture {
       const double interval = (time - *slot.last_time) / static_cast<double>(1 + grab.dropped + grab.damaged);
       slot.period += kRateSmoothing * std::min(interval - slot.period, slot.period);  // one hiccup is no new rate
     }
-    if (slot.waiting && index_ > 0) ++slot.stats.dropped;
     slot.last_time = time;
-    slot.waiting = WaitingFrame{std::move(grab.image), time, Clock::now()};
+    slot.last_arrival = Clock::now();
+    slot.waiting.push_back({std::move(grab.image), time});
+    if (slot.waiting.size() > (slots_.size() > 1 ? kLongestLag : 1)) {
+      slot.waiting.pop_front();
+      if (index_ > 0) ++slot.stats.dropped;
+    }
     changed_.notify_all();
   }
 

@@ -211,11 +211,15 @@ TEST_F(Live, PairsARigByTimeAndGoesOnWithoutAStalledCamera) {
   drivers[1].send({shot(0, 0.004)});
   EXPECT_FALSE(take(*capture).images[1].empty());
 
-  // Camera 1's frame is a whole period older than camera 0's newest, so it is not paired with it.
+  // Camera 1's frames arrive two periods later than camera 0's of the same time.
+  for (const std::uint32_t sequence : {1, 2, 3}) drivers[0].send({shot(sequence)});
   drivers[1].send({shot(1, 0.004)});
-  drivers[0].send({shot(1), shot(2)});
-  for (std::uint32_t sequence = 2; sequence < 6; ++sequence) {
-    if (sequence > 2) drivers[0].send({shot(sequence)});
+  const FrameSet lagging = take(*capture);
+  EXPECT_EQ(number_in(lagging.images[0]), 1);
+  EXPECT_EQ(number_in(lagging.images[1]), 1);
+
+  for (std::uint32_t sequence = 4; sequence < 6; ++sequence) {
+    drivers[0].send({shot(sequence)});
     const FrameSet alone = take(*capture);
     EXPECT_EQ(number_in(alone.images[0]), sequence);
     EXPECT_TRUE(alone.images[1].empty());
