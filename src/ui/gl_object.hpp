@@ -19,7 +19,6 @@ class GlObject {
 
   GLuint name() const { return name_; }
   /// For a texture.
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): ImGui's back end keeps a texture's name in a pointer.
   ImTextureID picture() const { return reinterpret_cast<ImTextureID>(static_cast<std::uintptr_t>(name_)); }
 
  private:

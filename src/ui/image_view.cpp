@@ -1,12 +1,24 @@
 #include "ui/image_view.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <unordered_map>
 
 #include "edgepose/visibility/outline.hpp"
 #include "ui/gl_object.hpp"
 #include "ui/widgets.hpp"
 
 namespace edgepose::ui {
+namespace {
+
+/// The same number for the ends of two pieces that meet.
+std::int64_t grid_cell(const Vec2& pixel) {
+  constexpr double kCellsPerPixel = 16;
+  constexpr double kCellsAcross = 1 << 24;  // wider than any image
+  return std::llround(std::round(pixel.y() * kCellsPerPixel) * kCellsAcross + pixel.x() * kCellsPerPixel);
+}
+
+}  // namespace
 
 ImageMap ImageMap::fitted(const ImRect& area, int width, int height, const Framing& framing) {
   const Vec2 size(width, height);
@@ -100,28 +112,48 @@ ImU32 status_colour(Status status) {
 }
 
 Outline::Outline(std::span<const PlacedModel> bodies, const Lens& lens) {
-  constexpr double kJoined = 0.02;             // pixels between the pieces of one line
   constexpr double kStraight = 0.002;          // radians; pieces that bend less become one
   constexpr double kSharpTurn = 60 * kDegree;  // ImGui thins a line at a sharper joint
-  for (const OutlinePiece& piece : visible_outline(bodies, lens)) {
-    if (!strokes_.empty() && strokes_.back().body == piece.body) {
-      std::vector<Vec2>& pixels = strokes_.back().pixels;
-      const double ahead =
-          (pixels.back() - pixels[pixels.size() - 2]).normalized().dot((piece.to - piece.from).normalized());
-      if ((pixels.back() - piece.from).norm() < kJoined && ahead > std::cos(kSharpTurn)) {
-        if (ahead > std::cos(kStraight)) pixels.pop_back();
-        pixels.push_back(piece.to);
-        continue;
-      }
+  const std::vector<OutlinePiece> pieces = visible_outline(bodies, lens);
+  std::unordered_multimap<std::int64_t, std::size_t> by_end(2 * pieces.size());
+  for (std::size_t i = 0; i < pieces.size(); ++i) {
+    by_end.emplace(grid_cell(pieces[i].from), i);
+    by_end.emplace(grid_cell(pieces[i].to), i);
+  }
+  std::vector<bool> used(pieces.size());
+  // The pieces of a curve come in any order, and drawn one by one they would look beaded.
+  const auto extend = [&](Stroke& stroke) {
+    std::vector<Vec2>& pixels = stroke.pixels;
+    const std::int64_t cell = grid_cell(pixels.back());
+    const Vec2 heading = (pixels.back() - pixels[pixels.size() - 2]).normalized();
+    for (auto [entry, end] = by_end.equal_range(cell); entry != end; ++entry) {
+      const OutlinePiece& piece = pieces[entry->second];
+      const Vec2& next = grid_cell(piece.from) == cell ? piece.to : piece.from;
+      const double ahead = heading.dot((next - pixels.back()).normalized());
+      if (used[entry->second] || piece.body != stroke.body || ahead < std::cos(kSharpTurn)) continue;
+      used[entry->second] = true;
+      if (ahead > std::cos(kStraight)) pixels.pop_back();
+      pixels.push_back(next);
+      return true;
     }
-    strokes_.push_back({piece.body, {piece.from, piece.to}});
+    return false;
+  };
+  for (std::size_t i = 0; i < pieces.size(); ++i) {
+    if (used[i]) continue;
+    used[i] = true;
+    Stroke& stroke = strokes_.emplace_back(Stroke{pieces[i].body, {pieces[i].from, pieces[i].to}});
+    for (int side = 0; side < 2; ++side) {
+      while (extend(stroke)) {
+      }
+      std::ranges::reverse(stroke.pixels);
+    }
   }
 }
 
 void Outline::draw(const ImageMap& map, std::span<const ImU32> inks, float width, ImU32 halo) const {
   ImDrawList& list = *ImGui::GetWindowDrawList();
   const auto trace = [&](const Stroke& stroke, ImU32 ink, float thickness) {
-    // Both ends overshoot a little, or the seams between the strokes of a curve would show.
+    // Both ends overshoot a little, or the corners where strokes meet would be notched.
     const std::vector<Vec2>& pixels = stroke.pixels;
     const auto beyond = [&](const Vec2& end, const Vec2& before) {
       return map.to_screen(end) + to_im((end - before).normalized()) * width * 0.3F;

@@ -36,7 +36,10 @@ std::optional<Units> units_switch(const ModelScale& scale) {
   const auto present = static_cast<std::size_t>(std::ranges::find(kUnits, scale.units) - kUnits.begin());
   const Vec3 mm = 1000 * scale.size;
   const int decimals = mm.maxCoeff() < 1 ? 3 : mm.maxCoeff() < 100 ? 1 : 0;
-  const std::string size = fmt::format("{1:.{0}f} × {2:.{0}f} × {3:.{0}f} mm", decimals, mm.x(), mm.y(), mm.z());
+  constexpr double kMostMillimetres = 1e4;  // beyond this, the zeros are hard to count
+  const std::string size = mm.maxCoeff() > kMostMillimetres
+                               ? describe_size(scale.size)
+                               : fmt::format("{1:.{0}f} × {2:.{0}f} × {3:.{0}f} mm", decimals, mm.x(), mm.y(), mm.z());
   const float width = px(124);
   const bool fits = text_width(size) + px(6) + width < ImGui::GetContentRegionAvail().x;
   ImGui::AlignTextToFramePadding();
