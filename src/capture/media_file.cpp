@@ -80,7 +80,8 @@ void MediaFile::open_decoder() {
     decoder_->pkt_timebase = stream_->time_base;
     decoder_->max_pixels = kMaxImagePixels;
     decoder_->thread_count = decoder_threads(*stream_->codecpar);
-    if (kind_ == MediaKind::kImage) decoder_->err_recognition = AV_EF_EXPLODE;
+    // Half a JPEG would pass for a whole one. Other decoders must stay lenient: TIFF's would refuse unknown tags.
+    if (kind_ == MediaKind::kImage && codec->id == AV_CODEC_ID_MJPEG) decoder_->err_recognition = AV_EF_EXPLODE;
     if (avcodec_open2(decoder_.get(), codec, nullptr) >= 0) return;
   }
   throw InputError(fmt::format("{}: cannot decode {}; convert it to H.264 or PNG", name_,
