@@ -22,7 +22,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kGrabPatience(50);  ///< how soon a camera's thread notices that it should stop
-constexpr double kOverdue = 1.5;  ///< periods since a camera's last frame, after which nothing waits for its next
+constexpr double kOverdue = 1.5;        ///< periods since a camera's last frame, after which nothing waits for its next
 constexpr std::size_t kLongestLag = 4;  ///< frames kept, so that a camera with a longer latency still finds partners
 constexpr double kRateSmoothing = 0.1;  ///< weight of the newest interval in the measured rate
 constexpr std::size_t kMostNotices = 64;  ///< kept for a caller that never takes them
@@ -35,7 +35,7 @@ struct WaitingFrame {
 /// One camera, as its thread and the caller share it.
 struct Slot {
   std::shared_ptr<V4l2Camera> camera;  ///< null while it is gone
-  std::deque<WaitingFrame> waiting;  ///< oldest first
+  std::deque<WaitingFrame> waiting;    ///< oldest first
   Clock::time_point last_arrival;
   CameraStats stats;
   std::optional<double> last_time;
@@ -73,7 +73,7 @@ class Live final : public Capture {
     std::unique_lock lock(mutex_);
     while (true) {
       const std::optional<double> time = time_of_next_set();
- const Clock::time_point due = time ? end_of_wait(*time) : Clock::time_point::max();
+      const Clock::time_point due = time ? end_of_wait(*time) : Clock::time_point::max();
       const Clock::time_point now = Clock::now();
       if (due <= now) return take_frames_near(*time);
       if (deadline <= now) return std::nullopt;
@@ -153,7 +153,8 @@ class Live final : public Capture {
         ++slot.stats.delivered;
         slot.waiting.erase(nearest);
       }
-      const std::size_t passed = std::erase_if(slot.waiting, [time](const WaitingFrame& frame) { return frame.time < time; });
+      const std::size_t passed =
+          std::erase_if(slot.waiting, [time](const WaitingFrame& frame) { return frame.time < time; });
       if (frames.index > 0) slot.stats.dropped += static_cast<std::int64_t>(passed);
     }
     return frames;

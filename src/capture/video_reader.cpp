@@ -73,8 +73,9 @@ class VideoReader final : public Reader {
   const AVFrame& first_frame() {
     const AVFrame* frame = file_.next();
     if (frame == nullptr) {
-      throw InputError(fmt::format("{}: has no frame that can be decoded; it is damaged, or larger than {} million pixels",
-                                   path_.string(), kMaxImagePixels / 1'000'000));
+      throw InputError(
+          fmt::format("{}: has no frame that can be decoded; it is damaged, or larger than {} million pixels",
+                      path_.string(), kMaxImagePixels / 1'000'000));
     }
     return *frame;
   }

@@ -54,7 +54,8 @@ class Summary {
   void add(const FrameResult& result) {
     ++frames_;
     times_.add(result.ms.total);
-    for (std::size_t b = 0; b < statuses_.size(); ++b) ++statuses_[b][static_cast<std::size_t>(result.bodies[b].status)];
+    for (std::size_t b = 0; b < statuses_.size(); ++b)
+      ++statuses_[b][static_cast<std::size_t>(result.bodies[b].status)];
   }
 
   void show_progress(Console& console) const {
@@ -63,23 +64,27 @@ class Summary {
     if (const auto count = session_.capture().frame_count()) {
       total = std::min(*count - session_.scene_file().start_frame, total.value_or(*count));
     }
-    std::string text = fmt::format("frame {}{}  {:.2f} ms", frames_, total ? fmt::format("/{}", *total) : "", times_.quantile(0.5));
+    std::string text =
+        fmt::format("frame {}{}  {:.2f} ms", frames_, total ? fmt::format("/{}", *total) : "", times_.quantile(0.5));
     for (std::size_t b = 0; b < statuses_.size(); ++b) {
       const Body& body = session_.scene().bodies[b];
       if (!body.occluder) text += fmt::format("  {}: {}", body.name, to_string(session_.result().bodies[b].status));
     }
-    console.progress(total ? std::optional(static_cast<double>(frames_) / static_cast<double>(*total)) : std::nullopt, text);
+    console.progress(total ? std::optional(static_cast<double>(frames_) / static_cast<double>(*total)) : std::nullopt,
+                     text);
   }
 
   void print(Console& console) const {
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
-    console.print(fmt::format("{} frame{} in {:.1f} s; tracking took {:.2f} ms a frame (median), {:.2f} ms (99th percentile)",
-                              frames_, frames_ == 1 ? "" : "s", elapsed.count(), times_.quantile(0.5), times_.quantile(0.99)));
+    console.print(
+        fmt::format("{} frame{} in {:.1f} s; tracking took {:.2f} ms a frame (median), {:.2f} ms (99th percentile)",
+                    frames_, frames_ == 1 ? "" : "s", elapsed.count(), times_.quantile(0.5), times_.quantile(0.99)));
     for (std::size_t b = 0; b < statuses_.size() && frames_ > 0; ++b) print_body(console, b);
     const std::vector<CameraStats> stats = session_.capture().stats();
     for (std::size_t c = 0; c < stats.size(); ++c) {
-      console.print(fmt::format("  {}: {} frames at {:.1f} a second, {} dropped, {} damaged", session_.capture().sources()[c].name,
-                                stats[c].delivered, stats[c].rate, stats[c].dropped, stats[c].damaged));
+      console.print(fmt::format("  {}: {} frames at {:.1f} a second, {} dropped, {} damaged",
+                                session_.capture().sources()[c].name, stats[c].delivered, stats[c].rate,
+                                stats[c].dropped, stats[c].damaged));
     }
   }
 
@@ -94,7 +99,8 @@ class Summary {
     console.print(last.world ? fmt::format("    last in the world at {}", describe_pose(last.world->pose))
                              : fmt::format("    lost at the end: {}", to_string(last.reason)));
     if (count(Status::kTracking) == 0 && count(Status::kLost) > 0) {
-      console.print("    never confirmed: check the first pose, the units and the calibration; --overlay FILE shows the fit");
+      console.print(
+          "    never confirmed: check the first pose, the units and the calibration; --overlay FILE shows the fit");
     }
   }
 

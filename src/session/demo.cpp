@@ -42,7 +42,8 @@ std::vector<std::string> demo_names() {
   std::vector<std::string> names;
   for (const EmbeddedFile& file : embedded_files()) {
     const fs::path path(file.path);
-    if (file.path.starts_with(kDemoFolder) && path.filename() == kDemoScene) names.push_back(path.parent_path().filename());
+    if (file.path.starts_with(kDemoFolder) && path.filename() == kDemoScene)
+      names.push_back(path.parent_path().filename());
   }
   std::ranges::sort(names);
   return names;

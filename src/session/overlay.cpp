@@ -12,8 +12,8 @@
 namespace edgepose {
 namespace {
 
-constexpr int kWidestMosaic = 3840;    ///< pixels; several cameras' tiles shrink to fit what players decode
-constexpr int kSubPixelBits = 6;       ///< of OpenCV's fixed-point line ends
+constexpr int kWidestMosaic = 3840;     ///< pixels; several cameras' tiles shrink to fit what players decode
+constexpr int kSubPixelBits = 6;        ///< of OpenCV's fixed-point line ends
 constexpr double kReferenceSide = 640;  ///< pixels; lines and text grow with images larger than this
 constexpr double kTextScale = 0.45;
 constexpr double kTextLine = 18;  ///< pixels
@@ -39,7 +39,8 @@ void draw_edges(cv::Mat& tile, const Scene& scene, const FrameResult& result, co
   const Pose camera_from_world = camera.world->pose.inverse();
   std::vector<PlacedModel> placed(scene.bodies.size());
   for (std::size_t b = 0; b < placed.size(); ++b) {
-    if (const auto& world = result.bodies[b].world) placed[b] = {scene.bodies[b].model.get(), camera_from_world * world->pose};
+    if (const auto& world = result.bodies[b].world)
+      placed[b] = {scene.bodies[b].model.get(), camera_from_world * world->pose};
   }
   const auto fixed_point = [](const Vec2& pixel) {
     return cv::Point(cv::saturate_cast<int>(pixel.x() * (1 << kSubPixelBits)),
@@ -90,7 +91,8 @@ Image draw_overlay(const Scene& scene, const FrameSet& frames, const FrameResult
   for (int i = 0; i < count; ++i) {
     const auto c = static_cast<std::size_t>(i);
     const Lens& lens = scene.cameras[c].lens;
-    const double fit = std::min(static_cast<double>(cell.width) / lens.width, static_cast<double>(cell.height) / lens.height);
+    const double fit =
+        std::min(static_cast<double>(cell.width) / lens.width, static_cast<double>(cell.height) / lens.height);
     cv::Mat tile = mosaic(cv::Rect(i % columns * cell.width, i / columns * cell.height,
                                    std::max(1, cvRound(lens.width * fit)), std::max(1, cvRound(lens.height * fit))));
     const Image& image = frames.images[c];
@@ -98,7 +100,8 @@ Image draw_overlay(const Scene& scene, const FrameSet& frames, const FrameResult
     draw_edges(tile, scene, result, result.cameras[c]);
 
     std::size_t line = 0;
-    draw_caption(tile, line++, fmt::format("{}  frame {}{}", scene.cameras[c].name, frames.index, image.empty() ? "  no image" : ""),
+    draw_caption(tile, line++,
+                 fmt::format("{}  frame {}{}", scene.cameras[c].name, frames.index, image.empty() ? "  no image" : ""),
                  cv::Scalar::all(255));
     for (std::size_t b = 0; i == 0 && b < scene.bodies.size() && line <= kMostCaptions; ++b) {
       const Body& body = scene.bodies[b];

@@ -10,9 +10,9 @@
 
 namespace edgepose {
 
-inline constexpr int kMaxImageSide = 16384;                 ///< pixels; twice that of 8K video
+inline constexpr int kMaxImageSide = 16384;               ///< pixels; twice that of 8K video
 inline constexpr std::int64_t kMaxImagePixels = 1 << 27;  ///< 134 million, beyond industrial sensors
-inline constexpr double kDefaultRate = 30;                  ///< frames a second, where nothing says otherwise
+inline constexpr double kDefaultRate = 30;                ///< frames a second, where nothing says otherwise
 
 /// Where one camera's frames come from.
 struct SourceSpec {

@@ -16,7 +16,7 @@ struct RunOptions {
   std::filesystem::path tum;
   std::filesystem::path overlay;
   std::filesystem::path record;        ///< a folder
-  std::filesystem::path calibration;  ///< the lens as refined at the last frame
+  std::filesystem::path calibration;   ///< the lens as refined at the last frame
   std::string relative_to;             ///< a body's name; empty for the world
   std::optional<std::int64_t> frames;  ///< stop after so many, counted from the scene's start frame
   TrackerOptions tracker;              ///< its relative_to is set from the name above
