@@ -191,7 +191,7 @@ DocumentNode parse_yaml(std::string text, const std::filesystem::path& path) {
     refuse("{}: has {} bytes; the limit for YAML and JSON is {} MiB", path.string(), text.size(),
            kMostDocumentBytes >> 20);
   }
-  const bool json = trimmed(text).starts_with('{');
+  const bool json = trimmed(text).find_first_of("{/") == 0;  // or a comment before the brace
   if (json) json_to_yaml(text);
   prepare_yaml(text, path);
   std::istringstream stream(text);

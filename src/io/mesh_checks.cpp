@@ -182,6 +182,8 @@ std::vector<PlyElement> ply_elements(std::string_view header, const std::filesys
     } else if (kind == "property" && !elements.empty()) {
       const std::size_t count_bytes = word == "list" ? ply_type_bytes(take_word(rest)) : 0;
       elements.back().properties.push_back({count_bytes, ply_type_bytes(word == "list" ? take_word(rest) : word)});
+    } else if (kind.find(kNoBreakSpace) != std::string_view::npos) {
+      refuse("{}: has {} in its header; {}", path.string(), excerpt(kind), number_advice(kind));
     }
   }
   const auto faces = std::ranges::find_if(elements, [](const PlyElement& element) {
