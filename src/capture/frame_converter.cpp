@@ -90,7 +90,7 @@ FrameConverter FrameConverter::suited_to(const AVFrame& first) {
   if (is_sixteen_bit(describe(first))) {
     // Each two bits fewer make the image at full scale a quarter as bright.
     const double brightest = extremes(to_mat(converter.convert(first))).second;
-    for (double limit = 64; brightest <= limit && limit >= 1; limit /= 4) {
+    for (int limit = 64; brightest <= limit && limit >= 1; limit /= 4) {
       converter.full_scale_ = (converter.full_scale_ + 1) / 4 - 1;
     }
   }

@@ -9,6 +9,7 @@
 #include <map>
 #include <mutex>
 #include <thread>
+#include <tuple>
 #include <utility>
 
 #include "capture/camera_clock.hpp"
@@ -271,7 +272,7 @@ class Live final : public Capture {
       for (const Control& control : list_controls(camera->node())) {
         if (!settings.contains(control.id)) continue;
         v4l2_control setting{control.id, settings.at(control.id)};
-        camera->node().ioctl(VIDIOC_S_CTRL, &setting);
+        std::ignore = camera->node().ioctl(VIDIOC_S_CTRL, &setting);  // an automatic mode may override it
       }
       lock.lock();
       slots_[index].camera = camera;

@@ -98,7 +98,7 @@ V4l2Camera::V4l2Camera(const SourceSpec& spec, const V4l2Opener& open)
 
 V4l2Camera::~V4l2Camera() {
   v4l2_buf_type type = V4L2_BUF_TYPE_VIDEO_CAPTURE;
-  node_->ioctl(VIDIOC_STREAMOFF, &type);
+  std::ignore = node_->ioctl(VIDIOC_STREAMOFF, &type);  // fails if the camera is gone
 }
 
 void V4l2Camera::set_up(unsigned long request, V4l2Argument argument, std::string_view purpose) {
@@ -135,7 +135,7 @@ BufferDecoder V4l2Camera::negotiate(const SourceSpec& spec) {
   timing.type = V4L2_BUF_TYPE_VIDEO_CAPTURE;
   v4l2_fract& period = timing.parm.capture.timeperframe;
   period = {kPeriodTicks, static_cast<std::uint32_t>(std::lround(std::min(wish.rate, best.rate) * kPeriodTicks))};
-  node_->ioctl(VIDIOC_S_PARM, &timing);
+  std::ignore = node_->ioctl(VIDIOC_S_PARM, &timing);
   const bool rate_known = !node_->ioctl(VIDIOC_G_PARM, &timing) && period.numerator > 0 && period.denominator > 0;
 
   info_.name = spec.path.string();
@@ -196,15 +196,16 @@ Grab V4l2Camera::grab(std::chrono::milliseconds patience) {
     last_ = seen;
   }
   // Newest first, so that only one is decoded.
-  for (auto buffer = filled.rbegin(); buffer != filled.rend(); ++buffer) {
-    if ((buffer->flags & V4L2_BUF_FLAG_ERROR) != 0) {
+  std::ranges::reverse(filled);
+  for (const v4l2_buffer& buffer : filled) {
+    if ((buffer.flags & V4L2_BUF_FLAG_ERROR) != 0) {
       ++grab.damaged;
     } else if (!grab.image.empty()) {
       ++grab.dropped;
     } else {
-      const Buffer& memory = buffers_[buffer->index];
-      grab.image = decoder_.decode({memory.bytes.get(), std::min<std::size_t>(buffer->bytesused, memory.length)});
-      grab.stamp = stamp_of(*buffer);
+      const Buffer& memory = buffers_[buffer.index];
+      grab.image = decoder_.decode({memory.bytes.get(), std::min<std::size_t>(buffer.bytesused, memory.length)});
+      grab.stamp = stamp_of(buffer);
       if (grab.image.empty()) ++grab.damaged;
     }
   }

@@ -22,7 +22,7 @@ constexpr double kFastestRate = 1000;
 constexpr int kFineQuantiser = 3;  ///< of 2 to 31, for the older codecs: keeps thin lines sharp
 
 struct Container {
-  std::string_view extension;
+  const char* extension;
   const char* muxer;
   std::array<const char*, 2> encoders;  ///< the first that this FFmpeg has
 };
@@ -36,7 +36,7 @@ constexpr std::array<Container, 5> kContainers = {{{".mp4", "mp4", {"libx264", "
 const Container& container_for(const std::filesystem::path& path) {
   const std::string extension = path.extension().string();
   for (const Container& container : kContainers) {
-    if (strcasecmp(extension.c_str(), container.extension.data()) == 0) return container;
+    if (strcasecmp(extension.c_str(), container.extension) == 0) return container;
   }
   throw InputError(fmt::format("{}: a video's name must end in .mp4, .mkv, .mov, .avi or .webm", path.string()));
 }
