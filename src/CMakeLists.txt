@@ -44,5 +44,6 @@ endif()
 
 add_executable(edgepose cli/main.cpp)
 target_include_directories(edgepose PRIVATE .)
+target_compile_definitions(edgepose PRIVATE EDGEPOSE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(edgepose PRIVATE edgepose_core)
 edgepose_warnings(edgepose)

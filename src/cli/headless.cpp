@@ -40,7 +40,7 @@ class TimeHistogram {
   std::int64_t total_ = 0;
 };
 
-std::string describe_pose(const Pose& pose) {
+std::string pose_in_words(const Pose& pose) {
   const Vec3& position = pose.translation;
   const Vec4 turn = pose.quaternion_xyzw();
   return fmt::format("position {:.4f} {:.4f} {:.4f} m, quaternion {:.4f} {:.4f} {:.4f} {:.4f}", position.x(),
@@ -96,7 +96,7 @@ class Summary {
     console.print(fmt::format("  {}: {} tracking, {} weak, {} lost", body.name, count(Status::kTracking),
                               count(Status::kWeak), count(Status::kLost)));
     const BodyResult& last = session_.result().bodies[index];
-    console.print(last.world ? fmt::format("    last in the world at {}", describe_pose(last.world->pose))
+    console.print(last.world ? fmt::format("    last in the world at {}", pose_in_words(last.world->pose))
                              : fmt::format("    lost at the end: {}", to_string(last.reason)));
     if (count(Status::kTracking) == 0 && count(Status::kLost) > 0) {
       console.print(

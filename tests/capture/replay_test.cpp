@@ -21,6 +21,7 @@ class Replay : public ::testing::Test {
   /// -1 for a frame without an image.
   static std::vector<int> numbers(const std::vector<FrameSet>& sets, std::size_t camera = 0) {
     std::vector<int> found;
+    found.reserve(sets.size());
     for (const FrameSet& set : sets) found.push_back(set.images[camera].empty() ? -1 : number_in(set.images[camera]));
     return found;
   }

@@ -19,7 +19,7 @@ class CommandLine : public ::testing::Test {
     const std::string script =
         fmt::format("unset DISPLAY; edgepose='{}' box='{}'; cd '{}'; {{ {}\n}} >out 2>err", EDGEPOSE_EXECUTABLE,
                     box_footage().path().string(), folder.path().string(), line);
-    const int status = std::system(script.c_str());
+    const int status = std::system(script.c_str());  // NOLINT(bugprone-command-processor): pipes are under test
     out = folder.read("out");
     err = folder.read("err");
     return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
