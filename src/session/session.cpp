@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "edgepose/error.hpp"
@@ -261,6 +262,11 @@ SceneFile Session::scene_file_now() const {
   for (std::size_t c = 0; c < now.cameras.size(); ++c) {
     const auto& world = now.cameras[c].world;
     if (world && (c > 0 || file.cameras[c].moving)) file.cameras[c].world_from_camera = world->pose;
+    // The poses fit the image only through the focal length that was found with them.
+    const Lens& lens = now.cameras[c].lens;
+    if (file.cameras[c].calibration.empty() && file.cameras[c].refine.focal) {
+      file.cameras[c].fov = std::clamp(2 * std::atan2(lens.width, 2 * lens.fx) / kDegree, kLeastFov, kMostFov);
+    }
   }
   return file;
 }

@@ -70,7 +70,7 @@ Interval y_interval(const Plot& plot, const std::vector<const Series*>& shown, c
   std::vector<double> sigmas;
   for (const Series* series : shown) {
     for (const PlotPoint& point : series->points) {
-      if (!(point.x >= x.low && point.x <= x.high)) continue;
+      if (std::isnan(point.x) || point.x < x.low || point.x > x.high) continue;
       widen(lines, point.y);
       if (point.sigma > 0 && std::isfinite(point.sigma)) sigmas.push_back(point.sigma);
     }

@@ -61,8 +61,7 @@ void save_preferences(const Preferences& preferences, const std::filesystem::pat
   if (failure) return;
   try {
     write_atomically(path, YAML::Dump(file) + "\n");
-  } catch (const InputError&) {
-    // A read-only home only means that nothing is remembered.
+  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): a read-only home only means that nothing is kept
   }
 }
 

@@ -90,6 +90,12 @@ void RunScreen::begin_acquisition() {
         frozen->file = session.scene_file_now();
         present_poses(session.result()).apply(frozen->file, session.built());
         frozen->scene = scene_at(session.scene(), session.result());
+        for (std::size_t i = 0; i < frozen->scene.cameras.size(); ++i) {
+          Lens& lens = frozen->scene.cameras[i].lens;
+          const CameraEntry& entry = frozen->file.cameras[i];
+          if (entry.calibration.empty() && entry.fov)
+            lens = Lens::from_fov(lens.width, lens.height, *entry.fov * kDegree);
+        }
       },
       [this, frozen, body = static_cast<std::size_t>(shaped - bodies.begin())] {
         waiting_ = false;

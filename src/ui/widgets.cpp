@@ -322,7 +322,8 @@ std::optional<double> slider(std::string_view name, std::string_view shown, doub
   fill({track.Min, {knob.x, track.Max.y}}, colour::kAccent);
   canvas().AddCircleFilled(knob, px(ImGui::IsItemHovered() ? 7 : 6), ImGui::GetColorU32(colour::kText));
   const ImGuiIO& io = ImGui::GetIO();
-  if (!ImGui::IsItemActivated() && !(ImGui::IsItemActive() && io.MouseDelta.x != 0)) return std::nullopt;
+  const bool dragged = ImGui::IsItemActive() && io.MouseDelta.x != 0;
+  if (!ImGui::IsItemActivated() && !dragged) return std::nullopt;
   return lowest + (highest - lowest) * ImSaturate((io.MousePos.x - track.Min.x) / track.GetWidth());
 }
 

@@ -66,7 +66,8 @@ class Application {
     const bool failed = run.runner.failure() != nullptr;
     if (failed && from_command_line_) std::rethrow_exception(run.runner.failure());
     quit_ = frames_asked_for_ && (failed || (run.state().ended && run.setup().started));
-    if (quit_ || !(run_screen_->closing() || (failed && !run.open()))) return;
+    const bool over = run_screen_->closing() || (failed && !run.open());
+    if (quit_ || !over) return;
     run.runner.close();
     shell_.clear_messages();
     if (const std::exception_ptr failure = run.runner.failure()) shell_.say(message_of(failure), Tone::kError);

@@ -47,7 +47,7 @@ class Session {
   /// The same, with other settings for the tracker.
   void restart(SceneFile file, const TrackerOptions& tracker);
   /// scene_file() with the present poses in place of the first poses, clicks and lines of all that is not lost: what to
-  /// edit for a restart() that leaves the other bodies as they are.
+  /// edit for a restart() that leaves the other bodies as they are. A refined field of view is kept too.
   SceneFile scene_file_now() const;
 
   /// Imposes or relaxes a joint from the next frame on.
