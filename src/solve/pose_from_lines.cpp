@@ -112,7 +112,7 @@ std::optional<Vec3> shown_point(const SeenLine& line, const Pose& pose) {
   const Vec3 a = pose * line.edge[0];
   const Vec3 along = pose.rotation * direction_of(line.edge);
   const Vec3 normal = ray.cross(along);
-  const Vec3 point = a + a.cross(ray).dot(normal) / normal.squaredNorm() * along;
+  Vec3 point = a + a.cross(ray).dot(normal) / normal.squaredNorm() * along;
   if (!(point.dot(ray) > 0)) return std::nullopt;
   return point;
 }

@@ -8,7 +8,9 @@
 namespace edgepose::testing {
 namespace {
 
-void visibility(benchmark::State& state, VisibilityMethod method) { time_frames(state, bracket_playback(), {.visibility = method}); }
+void visibility(benchmark::State& state, VisibilityMethod method) {
+  time_frames(state, bracket_playback(), {.visibility = method});
+}
 BENCHMARK_CAPTURE(visibility, gl, VisibilityMethod::kGl)->Apply(per_frame);
 BENCHMARK_CAPTURE(visibility, cpu, VisibilityMethod::kCpu)->Apply(per_frame);
 
@@ -47,7 +49,9 @@ void cameras(benchmark::State& state) {
     studio.add_camera(lens_of_size(640, 480));
     rig.push_back(perturbed(Pose{}, {0, 0, 0, 0, angle, 0}, swaying_at_arms_length(0).world_from_body[0].translation));
   }
-  time_frames(state, Playback(studio, [&](double time) { return Moment{swaying_at_arms_length(time).world_from_body, rig}; }));
+  time_frames(state, Playback(studio, [&](double time) {
+                return Moment{swaying_at_arms_length(time).world_from_body, rig};
+              }));
 }
 BENCHMARK(cameras)->DenseRange(1, 4)->Apply(per_frame);
 

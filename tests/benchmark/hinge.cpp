@@ -30,7 +30,8 @@ void hinge_degrees(benchmark::State& state) {
   constexpr int kFrames = 120;
   const double fold = kPi - static_cast<double>(state.range(0)) * kDegree;
   const Script script = [&](double time) {
-    return Moment{folded_plates(swaying(time, 0.65) * Pose{rotation_exp({0, 0, kPi / 2}), {0, -0.1, -0.04}}, kSide, {fold})};
+    return Moment{
+        folded_plates(swaying(time, 0.65) * Pose{rotation_exp({0, 0, kPi / 2}), {0, -0.1, -0.04}}, kSide, {fold})};
   };
   Studio studio;
   studio.add_camera(lens_of_size(640, 480), {.format = PixelFormat::kGrey, .noise = 3});

@@ -1,10 +1,10 @@
 #include <malloc.h>
-#include <unistd.h>
 
 #include <fstream>
 
 #include "benchmark/playback.hpp"
 #include "edgepose/io/scene_file.hpp"
+#include "support/scratch_folder.hpp"
 
 namespace edgepose::testing {
 namespace {
@@ -22,16 +22,21 @@ double megabytes(std::string_view key) {
 
 /// From an STL file to a model that is ready to track. The peak is above what the process held before.
 void load_triangles(benchmark::State& state) {
-  const auto path = std::filesystem::temp_directory_path() / ("edgepose-blob-" + std::to_string(getpid()) + ".stl");
+  const ScratchFolder folder;
+  const std::filesystem::path path = folder / "blob.stl";
   write_stl_in_mm(blob_mesh(0.07, static_cast<int>(state.range(0))), path);
   malloc_trim(0);
   std::ofstream("/proc/self/clear_refs") << "5";  // resets the peak
   const double before = megabytes("VmRSS:");
   while (state.KeepRunning()) benchmark::DoNotOptimize(ModelCache().model(path, Units::kMillimetres));
   state.counters["peak_MB"] = megabytes("VmHWM:") - before;
-  std::filesystem::remove(path);
 }
-BENCHMARK(load_triangles)->RangeMultiplier(10)->Range(100, 1'000'000)->Iterations(2)->UseRealTime()->Unit(benchmark::kMillisecond);
+BENCHMARK(load_triangles)
+    ->RangeMultiplier(10)
+    ->Range(100, 1'000'000)
+    ->Iterations(2)
+    ->UseRealTime()
+    ->Unit(benchmark::kMillisecond);
 
 void resident_memory(benchmark::State& state) {
   constexpr std::int64_t kSettled = 1000;

@@ -20,7 +20,8 @@ Lens lens_of_size(int width, int height) {
 
 Playback::Playback(const Studio& studio, const Script& script)
     : scene_(studio.scene(script)),
-      frames_(studio.film_all([&](double time) { return script((1 - std::cos(kPi * time * kFrameRate / kOneWay)) / 2); }, kOneWay + 1)) {}
+      frames_(studio.film_all(
+          [&](double time) { return script((1 - std::cos(kPi * time * kFrameRate / kOneWay)) / 2); }, kOneWay + 1)) {}
 
 FrameSet Playback::frame(std::int64_t index) const {
   const std::int64_t place = kOneWay - std::abs(index % (2 * kOneWay) - kOneWay);
@@ -54,9 +55,12 @@ void time_frames(benchmark::State& state, const Playback& playback, const Tracke
     const auto sure = std::ranges::count(result.bodies, Status::kTracking, &BodyResult::status);
     tracking += static_cast<double>(sure) / static_cast<double>(result.bodies.size());
   }
-  for (const auto& [name, stage] : {std::pair{"frame", &StageTimes::total}, {"visibility", &StageTimes::visibility},
-                                    {"search", &StageTimes::search}, {"solve", &StageTimes::solve},
-                                    {"filter", &StageTimes::filter}, {"recovery", &StageTimes::recovery}}) {
+  for (const auto& [name, stage] : {std::pair{"frame", &StageTimes::total},
+                                    {"visibility", &StageTimes::visibility},
+                                    {"search", &StageTimes::search},
+                                    {"solve", &StageTimes::solve},
+                                    {"filter", &StageTimes::filter},
+                                    {"recovery", &StageTimes::recovery}}) {
     std::ranges::sort(times, {}, stage);
     state.counters[name] = std::round(1000 * (times[times.size() / 2].*stage));
     state.counters[std::string(name) + "_p99"] = std::round(1000 * (times[times.size() * 99 / 100].*stage));

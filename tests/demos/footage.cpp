@@ -80,7 +80,7 @@ void write_video(const Footage& footage, const std::filesystem::path& folder) {
       "ffmpeg -v error -y -f rawvideo -pix_fmt bgr24 -s {}x{} -r {} -i - -c:v libx264 -preset slower -crf {} -g 120 "
       "-pix_fmt yuv420p -threads 1 -bitexact video.mp4",
       lens.width, lens.height, footage.rate, footage.crf);
-  std::FILE* encoder = popen(command.c_str(), "w");
+  std::FILE* encoder = popen(command.c_str(), "w");  // NOLINT(bugprone-command-processor): only numbers vary
   if (encoder == nullptr) throw std::runtime_error("cannot start ffmpeg");
   const Renderer renderer(lens, {.backdrop = Backdrop::kPlain, .noise = 0.7});
   for (int frame = 0; frame < footage.frames; ++frame) {

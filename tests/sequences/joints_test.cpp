@@ -1,11 +1,9 @@
-#include <unistd.h>
-
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 
 #include "edgepose/io/scene_file.hpp"
 #include "sequences/scoring.hpp"
+#include "support/scratch_folder.hpp"
 
 namespace edgepose::testing {
 namespace {
@@ -186,14 +184,12 @@ TEST(Joints, AUrdfArmIsTracked) {
     studio.add_body(link);
   }
 
-  const std::filesystem::path urdf = ::testing::TempDir() + "edgepose-arm-" + std::to_string(getpid()) + ".urdf";
-  std::ofstream(urdf) << kArmUrdf;
-  SceneFile file = simple_scene(urdf, "unused.mp4");
+  const ScratchFolder folder;
+  SceneFile file = simple_scene(folder.write("arm.urdf", kArmUrdf), "unused.mp4");
   file.cameras[0].fov = 45;
   file.bodies[0].placement.world_from_body = script(0).world_from_body[0];
   file.bodies[0].joint_values = {{"waist", waist_at(0)}, {"elbow", elbow_at(0)}};
   const Scene scene = build_scene(file, std::array{FrameSize{small_lens().width, small_lens().height}}).scene;
-  std::filesystem::remove(urdf);
 
   const std::vector<FrameResult> results = track_all(scene, studio.film_all(script, 50));
   for (std::size_t link = 0; link < 3; ++link) EXPECT_TRUE(is_tracked(score_of(results, script, link), 0.5, 1)) << link;
