@@ -11,8 +11,11 @@ namespace {
 
 /// Faces that meet at less are one plane, up to the rounding of a mesh file.
 constexpr double kFlatAngle = 0.05 * kDegree;
-/// Creases that run on for less than this share of the radius are a scan's noise, or too small to see.
-constexpr double kShortestCrease = 0.06;
+/// Creases that run on for less than this share of the radius are too small to see. Blunt ones must be longer: the
+/// short ones are a scan's noise or a coarse mesh's facets, and show in no image.
+constexpr double kShortestCrease = 0.1;
+constexpr double kShortestBluntCrease = 0.6;
+constexpr double kBluntAngle = 75 * kDegree;
 /// Where a crease turns by more, another begins.
 constexpr double kCreaseTurn = 40 * kDegree;
 constexpr std::uint32_t kClusterEdges = 12;
@@ -62,8 +65,8 @@ Bend bend_of(const Mesh& mesh, std::span<const HalfEdge> sides, bool closed, con
   return bend;
 }
 
-/// For each edge, the length of the chain of edges that continue it without a corner.
-std::vector<double> chain_lengths(const std::vector<Edge>& edges) {
+/// For each edge, whether the chain of edges that continue it without a corner is long enough.
+std::vector<bool> long_chains(const std::vector<Edge>& edges, double radius) {
   std::vector<std::size_t> leader(edges.size());
   std::iota(leader.begin(), leader.end(), 0);
   const auto find = [&](std::size_t i) {
@@ -91,9 +94,13 @@ std::vector<double> chain_lengths(const std::vector<Edge>& edges) {
     }
   }
   std::vector<double> total(edges.size(), 0);
-  for (std::size_t i = 0; i < edges.size(); ++i) total[find(i)] += (edges[i].b - edges[i].a).norm();
-  for (std::size_t i = 0; i < edges.size(); ++i) total[i] = total[find(i)];
-  return total;
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    const bool blunt = edges[i].normals[0].dot(edges[i].normals[1]) > std::cos(kBluntAngle);
+    total[find(i)] += (edges[i].b - edges[i].a).norm() / (blunt ? kShortestBluntCrease : kShortestCrease);
+  }
+  std::vector<bool> enough(edges.size());
+  for (std::size_t i = 0; i < edges.size(); ++i) enough[i] = total[find(i)] >= radius;
+  return enough;
 }
 
 bool can_be_silhouette(const Edge& edge) { return edge.shape == EdgeShape::kRidge || edge.shape == EdgeShape::kFold; }
@@ -120,9 +127,9 @@ EdgeSet::EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& 
       smooth_.push_back(bend.edge);
     }
   }
-  const std::vector<double> lengths = chain_lengths(creases);
+  const std::vector<bool> long_enough = long_chains(creases, radius);
   for (std::size_t i = 0; i < creases.size(); ++i) {
-    if (lengths[i] >= kShortestCrease * radius) {
+    if (long_enough[i]) {
       sharp_.push_back(creases[i]);
     } else if (can_be_silhouette(creases[i])) {
       smooth_.push_back(creases[i]);

@@ -90,24 +90,24 @@ HWY_INLINE Floats channel(const ProfileSample& sample, std::size_t c) {
   return hn::Load(kFloats, sample.colour[c].data());
 }
 
-HWY_INLINE void read_sample(const Image& image, const SearchLines& lines, std::size_t i, float offset, float step,
+HWY_INLINE void read_sample(const Image& image, const SearchLines& lines, std::size_t i, float place,
                             ProfileSample& sample) {
   const bool colour = image.format == PixelFormat::kBgr;
-  const Floats normal_x = load(lines.normal_x, i);
-  const Floats normal_y = load(lines.normal_y, i);
-  const Floats x = hn::MulAdd(normal_x, all(offset), load(lines.x, i));
-  const Floats y = hn::MulAdd(normal_y, all(offset), load(lines.y, i));
+  const Floats normal_x = hn::Mul(load(lines.normal_x, i), load(lines.step, i));
+  const Floats normal_y = hn::Mul(load(lines.normal_y, i), load(lines.step, i));
+  const Floats x = hn::MulAdd(normal_x, all(place), load(lines.x, i));
+  const Floats y = hn::MulAdd(normal_y, all(place), load(lines.y, i));
   Floats grey_sum = all(0);
   Floats blue_sum = all(0);
   Floats red_sum = all(0);
   Floats slant = all(0);
   for (const float tap : {-1.0F, 0.0F, 1.0F}) {
-    const Floats along = all(tap * kTapSpread * step);
+    const Floats along = all(tap * kTapSpread);
     Floats blue = all(0);
     Floats grey = all(0);
     Floats red = all(0);
-    read_tap(image, step <= kLongestInterpolatedStep, hn::NegMulAdd(normal_y, along, x), hn::MulAdd(normal_x, along, y),
-             blue, grey, red);
+    read_tap(image, lines.interpolate, hn::NegMulAdd(normal_y, along, x), hn::MulAdd(normal_x, along, y), blue, grey,
+             red);
     if (colour) grey = hn::MulAdd(blue, all(0.114F), hn::MulAdd(red, all(0.299F), hn::Mul(grey, all(0.587F))));
     grey_sum = hn::Add(grey_sum, grey);
     blue_sum = hn::Add(blue_sum, blue);
@@ -135,6 +135,17 @@ HWY_INLINE Floats side_match(const SideLook& look, std::size_t i, const ProfileS
   return mix(match, all(1), load(look.doubt, i));
 }
 
+/// As colour_bin().
+HWY_INLINE Ints bin_of(const ProfileSample& sample) {
+  const auto bend = [&](std::size_t c) HWY_ATTR {
+    const Floats bent = hn::Div(channel(sample, c), hn::Add(hn::Abs(channel(sample, c)), all(kChromaKnee)));
+    return hn::ConvertTo(kInts, hn::Mul(hn::Add(bent, all(1)), all(kBinsOnAxis / 2.0F)));
+  };
+  const Ints level = hn::ConvertTo(kInts, hn::Mul(channel(sample, 0), all(kBinsOnAxis / 256.0F)));
+  const Ints axis = hn::Set(kInts, kBinsOnAxis);
+  return hn::Add(hn::Mul(hn::Add(hn::Mul(level, axis), bend(1)), axis), bend(2));
+}
+
 /// Sorts one more candidate into each line's list.
 HWY_INLINE void keep_best(Candidates& found, std::size_t i, Floats offset, Floats strength, Floats weight) {
   for (std::size_t k = 0; k < kCandidates; ++k) {
@@ -150,14 +161,14 @@ HWY_INLINE void keep_best(Candidates& found, std::size_t i, Floats offset, Float
   }
 }
 
-/// `at` points at the sample `place` steps from the site.
+/// `at` points at the sample `place` steps from the site; `reach` is in steps.
 HWY_INLINE void add_peaks(const ProfileSample* at, float place, const Look& look, std::size_t i, Floats reach,
-                          float step, Candidates& found) {
+                          Floats step, Candidates& found) {
   const Floats before = hn::Load(kFloats, at[-1].gradient.data());
   const Floats here = hn::Load(kFloats, at[0].gradient.data());
   const Floats after = hn::Load(kFloats, at[1].gradient.data());
   const auto peak = hn::And(hn::And(hn::Gt(here, hn::Max(before, all(kLeastContrast))), hn::Ge(here, after)),
-                            hn::Le(all(std::abs(place) * step), reach));
+                            hn::Le(all(std::abs(place)), reach));
   if (hn::AllFalse(kFloats, peak)) return;
   // The top of the parabola through the three gradients, in steps.
   const Floats curvature = hn::Add(hn::Sub(here, before), hn::Sub(here, after));
@@ -168,24 +179,27 @@ HWY_INLINE void add_peaks(const ProfileSample* at, float place, const Look& look
   const Floats strength = hn::Mul(squared(aligned), hn::Div(power, hn::Add(power, all(kHalfContrast * kHalfContrast))));
   static_assert(kSideDistance == 1.5F, "the sides lie between the first and the second sample");
   const Floats share = hn::Add(shift, all(0.5F));
-  const Floats match =
+  Floats match =
       hn::Mul(side_match(look.inner, i, at[-2], at[-1], share), side_match(look.outer, i, at[1], at[2], share));
-  keep_best(found, i, hn::Mul(hn::Add(shift, all(place)), all(step)), strength,
+  if (look.inner_odds != nullptr)
+    match = hn::Mul(match, hn::GatherIndex(kFloats, look.inner_odds->data(), bin_of(at[-2])));
+  keep_best(found, i, hn::Mul(hn::Add(shift, all(place)), step), strength,
             hn::IfThenElseZero(peak, hn::Mul(strength, match)));
 }
 
 }  // namespace
 
-void search_vectors(const Image& image, const SearchLines& lines, const Look& look, float step, Candidates& found) {
+void search_vectors(const Image& image, const SearchLines& lines, const Look& look, Candidates& found) {
   std::array<ProfileSample, 2 * (kMostSteps + kProfileMargin) + 1> profile;
   ProfileSample* const site = &profile[kMostSteps + kProfileMargin];
   for (std::size_t i = 0; i < lines.x.size(); i += hn::Lanes(kFloats)) {
-    const Floats reach = load(lines.reach, i);
+    const Floats step = load(lines.step, i);
+    const Floats reach = hn::Div(load(lines.reach, i), step);
     const float longest = hn::GetLane(hn::MaxOfLanes(kFloats, reach));
     if (longest < 0) continue;
-    const int steps = static_cast<int>(std::min(longest / step, float{kMostSteps}));
+    const int steps = static_cast<int>(std::min(longest, float{kMostSteps}));
     for (int j = -steps - kProfileMargin; j <= steps + kProfileMargin; ++j) {
-      read_sample(image, lines, i, static_cast<float>(j) * step, step, site[j]);
+      read_sample(image, lines, i, static_cast<float>(j), site[j]);
     }
     for (int j = -steps - 1; j <= steps + 1; ++j) {
       const auto change = [&](std::size_t c)
@@ -197,10 +211,10 @@ void search_vectors(const Image& image, const SearchLines& lines, const Look& lo
   }
 }
 
-void sample_vectors(const Image& image, const SearchLines& lines, float offset, float step, Colours& colours) {
+void sample_vectors(const Image& image, const SearchLines& lines, float place, Colours& colours) {
   ProfileSample sample;
   for (std::size_t i = 0; i < lines.x.size(); i += hn::Lanes(kFloats)) {
-    read_sample(image, lines, i, offset, step, sample);
+    read_sample(image, lines, i, place, sample);
     for (std::size_t c = 0; c < colours.size(); ++c) hn::StoreU(channel(sample, c), kFloats, &colours[c][i]);
   }
 }
@@ -220,25 +234,27 @@ HWY_EXPORT(target_name);
 void SearchLines::reset(std::size_t count) {
   for (Column* column : {&x, &y, &normal_x, &normal_y}) column->assign(padded(count), 0);
   reach.assign(padded(count), -1);
+  step.assign(padded(count), 1);
 }
 
 void Look::reset(std::size_t count) {
+  inner_odds = nullptr;
   for (SideLook* side : {&inner, &outer}) {
     for (Column& column : side->colour) column.assign(padded(count), 0);
     side->doubt.assign(padded(count), 1);
   }
 }
 
-void search_normals(const Image& image, const SearchLines& lines, const Look& look, float step, Candidates& found) {
+void search_normals(const Image& image, const SearchLines& lines, const Look& look, Candidates& found) {
   for (auto* columns : {&found.offset, &found.strength, &found.weight}) {
     for (Column& column : *columns) column.assign(lines.x.size(), 0);
   }
-  HWY_DYNAMIC_DISPATCH(search_vectors)(image, lines, look, step, found);
+  HWY_DYNAMIC_DISPATCH(search_vectors)(image, lines, look, found);
 }
 
-void sample_colours(const Image& image, const SearchLines& lines, float offset, float step, Colours& colours) {
+void sample_colours(const Image& image, const SearchLines& lines, float place, Colours& colours) {
   for (Column& column : colours) column.resize(lines.x.size());
-  HWY_DYNAMIC_DISPATCH(sample_vectors)(image, lines, offset, step, colours);
+  HWY_DYNAMIC_DISPATCH(sample_vectors)(image, lines, place, colours);
 }
 
 const char* search_instruction_set() { return HWY_DYNAMIC_DISPATCH(target_name)(); }

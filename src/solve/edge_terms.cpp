@@ -13,19 +13,32 @@ namespace edgepose::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 /// A candidate of this weight is as likely to be the site's edge as not.
-constexpr float kEvenWeight = 0.25F;
+constexpr float kEvenWeight = 0.4F;
+
+using FloatTag = hn::CappedTag<float, kWidestVector>;
 
 /// `change` has terms.unknowns values.
+HWY_INLINE hn::Vec<FloatTag> moved_by(const EdgeTerms& terms, const float* change, std::size_t i) {
+  const FloatTag d;
+  auto moved = hn::Zero(d);
+  for (std::size_t c = 0; c < static_cast<std::size_t>(terms.unknowns); ++c) {
+    moved = hn::MulAdd(hn::LoadU(d, &terms.jacobian[c][i]), hn::Set(d, change[c]), moved);
+  }
+  return moved;
+}
+
+void move_vectors(const EdgeTerms& terms, const float* change, Column& moved) {
+  const FloatTag d;
+  for (std::size_t i = 0; i < moved.size(); i += hn::Lanes(d)) hn::StoreU(moved_by(terms, change, i), d, &moved[i]);
+}
+
 float assign_vectors(EdgeTerms& terms, const float* change, float radius) {
-  const hn::CappedTag<float, kWidestVector> d;
+  const FloatTag d;
   const auto one = hn::Set(d, 1);
   const auto inverse_radius = hn::Set(d, 1 / radius);
   auto score = hn::Zero(d);
   for (std::size_t i = 0; i < terms.weight.size(); i += hn::Lanes(d)) {
-    auto moved = hn::Zero(d);
-    for (std::size_t c = 0; c < static_cast<std::size_t>(terms.unknowns); ++c) {
-      moved = hn::MulAdd(hn::LoadU(d, &terms.jacobian[c][i]), hn::Set(d, change[c]), moved);
-    }
+    const auto moved = moved_by(terms, change, i);
     auto sum = hn::Set(d, 1e-20F);
     auto pull = hn::Zero(d);
     auto best = hn::Zero(d);
@@ -48,7 +61,7 @@ float assign_vectors(EdgeTerms& terms, const float* change, float radius) {
 }
 
 float weighted_dot(const Column& weight, const Column& a, const Column& b) {
-  const hn::CappedTag<float, kWidestVector> d;
+  const FloatTag d;
   auto sum = hn::Zero(d);
   for (std::size_t i = 0; i < weight.size(); i += hn::Lanes(d)) {
     sum = hn::MulAdd(hn::Mul(hn::LoadU(d, &weight[i]), hn::LoadU(d, &a[i])), hn::LoadU(d, &b[i]), sum);
@@ -63,13 +76,30 @@ HWY_AFTER_NAMESPACE();
 namespace edgepose {
 
 HWY_EXPORT(assign_vectors);
+HWY_EXPORT(move_vectors);
 HWY_EXPORT(weighted_dot);
+
+void move_along_normals(const EdgeTerms& terms, const ViewVector& change, Column& moved) {
+  moved.resize(terms.jacobian[0].size());
+  const Eigen::Matrix<float, kViewUnknowns, 1> narrow = change.cast<float>();
+  HWY_DYNAMIC_DISPATCH(move_vectors)(terms, narrow.data(), moved);
+}
 
 double assign_edges(EdgeTerms& terms, const ViewVector& change, float radius) {
   terms.weight.resize(terms.jacobian[0].size());
   terms.residual.resize(terms.jacobian[0].size());
   const Eigen::Matrix<float, kViewUnknowns, 1> narrow = change.cast<float>();
   return HWY_DYNAMIC_DISPATCH(assign_vectors)(terms, narrow.data(), radius);
+}
+
+Mat6 pose_information(const EdgeTerms& terms, const Column& weight) {
+  const auto column = [&](int c) -> const Column& { return terms.jacobian[static_cast<std::size_t>(c)]; };
+  Mat6 sum;
+  for (int a = 0; a < 6; ++a) {
+    for (int b = 0; b <= a; ++b)
+      sum(a, b) = sum(b, a) = HWY_DYNAMIC_DISPATCH(weighted_dot)(weight, column(a), column(b));
+  }
+  return sum;
 }
 
 ViewEquations independent_equations(const EdgeTerms& terms) {

@@ -64,6 +64,10 @@ Filtering::Sigmas Filtering::rough_sigmas(const TrackerState& state, std::size_t
   return {value, value / kRoughTime};
 }
 
+Mat6 Filtering::rough_information(const TrackerState& state, std::size_t node, double looseness) const {
+  return (looseness * rough_sigmas(state, node).value).cwiseAbs2().cwiseInverse().asDiagonal();
+}
+
 void Filtering::restart(TrackerState& state, std::size_t node) const {
   const Sigmas sigmas = rough_sigmas(state, node);
   state.motion[node] = Motion::at_rest(sigmas.value, sigmas.velocity);
@@ -78,6 +82,8 @@ void Filtering::predict(TrackerState& state, const Assembly& assembly, double dt
     Mat6 density = Mat6::Zero();
     if (nodes_.is_pose(node)) {
       density = state.disturbance[node].density(scale_of(state, node));
+      // A link that nothing sees would else turn in its joint for ever.
+      if (state.standing[node].unseen_for > kCoastTime) motion.velocity *= std::exp(-dt / kCoastTime);
     } else {
       density(0, 0) = square(kZooming) / 30;
       motion.velocity *= std::exp(-dt / kZoomTime);
@@ -109,16 +115,16 @@ void gather_information(const Nodes& nodes, const Assembly& assembly, const Conf
   }
 }
 
-void Filtering::correct(TrackerState& state, const Assembly& assembly, const Prior& predicted,
-                        std::span<const ViewEvidence> evidence) {
+void Filtering::correct(TrackerState& state, const Assembly& assembly, const Configuration& predicted,
+                        const Prior& prior, std::span<const ViewEvidence> evidence) {
   const Configuration& now = state.belief.configuration;
-  gather_information(nodes_, assembly, now, predicted.information, evidence, equations_);
+  gather_information(nodes_, assembly, now, prior.information, evidence, equations_);
   equations_.solve();
   for (std::size_t block = 0; block < assembly.nodes.size(); ++block) {
     const std::size_t node = assembly.nodes[block];
-    if (node == anchor_) continue;
+    if (node == anchor_ || (nodes_.is_pose(node) && !state.belief.present[node])) continue;
     Motion& motion = state.motion[node];
-    const Vec6 step = predicted.mean.step_to(now, nodes_, node);
+    const Vec6 step = predicted.step_to(now, nodes_, node);
     const Mat6 posterior = equations_.covariance(block, block);
     if (nodes_.is_pose(node)) state.disturbance[node].adapt(scale_of(state, node), motion.covariance, step, posterior);
     motion.correct(step, posterior);

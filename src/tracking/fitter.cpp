@@ -47,6 +47,13 @@ void Fitter::begin_frame(const FrameSet& frames, std::span<const Appearance> app
 
 void Fitter::aim(const Job& job, double turn) {
   const Configuration& configuration = job.hypothesis.configuration;
+  to_prior_.clear();
+  sweeps_.clear();
+  for (const std::size_t node : job.assembly.nodes) {
+    to_prior_.push_back(configuration.step_to(job.prior.mean, nodes_, node));
+    sweeps_.push_back(job.prior.before ? job.prior.before->step_to(configuration, nodes_, node) : Vec6::Zero());
+  }
+  steps_.assign(job.assembly.nodes.size(), Vec6::Zero());
   for (std::size_t camera = 0; camera < nodes_.cameras(); ++camera) {
     const Camera& description = nodes_.scene().cameras[camera];
     const Lens& lens = configuration.lenses[camera];
@@ -67,15 +74,11 @@ void Fitter::aim(const Job& job, double turn) {
       ViewWork& work = work_[view];
       work.search.aim(cache, placed_[body], lens, description.refine.any() || !description.calibration_sigma.isZero(0));
       work.map = ViewMap(nodes_, job.assembly, configuration, view);
+      work.sweep = work.map.change(sweeps_);
       work.sites_in_group =
           static_cast<float>(cache.set().sites.size() + 1) / static_cast<float>(cache.set().groups + 1);
     }
   }
-  to_prior_.clear();
-  for (const std::size_t node : job.assembly.nodes) {
-    to_prior_.push_back(configuration.step_to(job.prior.mean, nodes_, node));
-  }
-  steps_.assign(job.assembly.nodes.size(), Vec6::Zero());
 }
 
 void Fitter::set_first_reach(const Job& job) {
@@ -86,7 +89,8 @@ void Fitter::set_first_reach(const Job& job) {
     ViewWork& work = work_[view];
     const auto width = static_cast<float>(frames_->images[nodes_.camera_of(view)].width);
     const float least = kLeastFirstReach * work.unit;
-    work.reach = work.search.set_reach(work.map.covariance(equations_), least, std::max(least, kMostReach * width));
+    work.reach = work.search.set_reach(work.map.covariance(equations_), least,
+                                       job.plan.near ? least : std::max(least, kMostReach * width));
     work.first_reach = work.reach;
   }
 }
@@ -96,9 +100,10 @@ void Fitter::search(const Job& job) {
   for (const std::size_t view : active_) {
     ViewWork& work = work_[view];
     work.step = std::max(work.unit, work.reach / kStepsToSide);
-    work.search.search(frames_->images[nodes_.camera_of(view)], job.hypothesis.sites[view].set(),
-                       nodes_.model(nodes_.body_of(view)), job.plan.by_appearance ? &appearance_[view] : nullptr,
-                       work.step);
+    work.search.set_steps(work.step, work.unit, work.sweep);
+    work.search.recall(appearance_[view], job.plan.recall, job.hypothesis.sites[view].set(),
+                       nodes_.model(nodes_.body_of(view)));
+    work.search.search(frames_->images[nodes_.camera_of(view)]);
   }
 }
 
@@ -182,12 +187,24 @@ void Fitter::conclude(const Job& job, std::span<ViewEvidence> evidence) {
     for (const std::size_t view : active_) {
       ViewWork& work = work_[view];
       work.change = work.map.change(steps_);
-      ViewEquations equations =
-          work.search.conclude(job.hypothesis.sites[view].set(), work.change, work.unit, evidence[view]);
+      const SiteSet& sites = job.hypothesis.sites[view].set();
+      ViewEquations equations = work.search.conclude(sites, work.change, work.unit, evidence[view]);
+      if (i + 1 == kPolishIterations) {
+        work.search.inspect(frames_->images[nodes_.camera_of(view)], appearance_[view].colours, sites, evidence[view]);
+      }
       equations.gradient += equations.information.lazyProduct(work.change);
       work.map.add(equations, equations_);
     }
     solve_steps(job);
+  }
+}
+
+void Fitter::collect_findings(const Job& job) {
+  for (const std::size_t view : active_) {
+    ViewWork& work = work_[view];
+    const SiteResult common{nodes_.camera_of(view), nodes_.body_of(view), SiteFate::kNoEdge,
+                            Vec2::Zero(),           Vec2::Zero(),         work.first_reach};
+    work.search.collect(frames_->images[common.camera], job.hypothesis.sites[view].set(), common, work.findings);
   }
 }
 
@@ -199,7 +216,7 @@ void Fitter::apply_steps(const Job& job) {
 }
 
 void Fitter::fit(const Assembly& assembly, const Prior& prior, const FitPlan& plan, Hypothesis& hypothesis,
-                 std::span<ViewEvidence> evidence) {
+                 std::span<ViewEvidence> evidence, Keep keep) {
   const Job job{assembly, prior, plan, hypothesis, linkage_.bind(nodes_, assembly, hypothesis.configuration)};
   job.linkage.close(prior.information);
   active_.clear();
@@ -223,6 +240,7 @@ void Fitter::fit(const Assembly& assembly, const Prior& prior, const FitPlan& pl
       }
       const bool last = settled() || pass == kMostPasses;
       if (last) conclude(job, evidence);
+      if (last && keep == Keep::kFindings) collect_findings(job);
       apply_steps(job);
       if (last) return;
     }
@@ -230,13 +248,6 @@ void Fitter::fit(const Assembly& assembly, const Prior& prior, const FitPlan& pl
     aim(job, std::all_of(active_.begin(), active_.end(), fine) ? 1.5 * kFineTurn : kCoarseTurn);
     for (const std::size_t view : active_) work_[view].search.set_reach(work_[view].reach);
   }
-}
-
-void Fitter::report(std::size_t view, std::vector<SiteResult>& sites) const {
-  const ViewWork& work = work_[view];
-  SiteResult common{nodes_.camera_of(view), nodes_.body_of(view), SiteFate::kNoEdge, Vec2::Zero(), Vec2::Zero()};
-  common.reach = work.first_reach;
-  work.search.report(work.change, common, sites);
 }
 
 }  // namespace edgepose

@@ -146,7 +146,6 @@ void Reporter::report_joints(const TrackerState& state, FrameResult& result) con
     const JointReading reading =
         read_joint(joint, {&parent, nodes_.pivot(joint.parent)}, {&child, nodes_.pivot(joint.child)});
     out.values = reading.values;
-    if (!out.imposed) out.gap = joint_gap(joint, parent.inverse() * child);
     for (int i = 0; i < freedom_count(joint.type); ++i) {
       const LinearForm& form = reading.forms[static_cast<std::size_t>(i)];
       const Vec6& by_parent = form.terms[0].coefficients;

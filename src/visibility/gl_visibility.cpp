@@ -18,6 +18,8 @@ constexpr float kCanvasMargin = 2;
 /// depth buffer needs more, since those faces slope across the marker; the tree orders it exactly.
 constexpr float kTreeClearance = 0.5F;
 constexpr float kDepthClearance = 2;
+/// A point counts as seen if its marker went to a point at most this many canvas pixels' worth nearer.
+constexpr float kSharedMarker = 8;
 /// The near plane, as a share of the nearest point's depth.
 constexpr float kNearPlane = 0.01F;
 
@@ -87,9 +89,17 @@ class GlVisibility final : public Visibility {
         canvas_.draw(stream_, crop.width(), crop.height(), by_tree ? HiddenBy::kStencil : HiddenBy::kDepth);
     const auto width = static_cast<std::size_t>(crop.width());
     std::erase_if(seen_, [&](std::uint32_t i) {
-      const auto corner = crop.marker_corner(query.points[i]).cast<std::size_t>().eval();
-      const std::uint32_t* p = &pixels[corner.y() * width + corner.x()];
-      return p[0] != i + 1 && p[1] != i + 1 && p[width] != i + 1 && p[width + 1] != i + 1;
+      const Vec3f& point = query.points[i];
+      const Vec2f corner = crop.marker_corner(point);
+      // Two points that are close in space may share one marker.
+      const auto keeps = [&](std::uint32_t index) {
+        if (index == 0 || index == i + 1) return index != 0;
+        const Vec3f& other = query.points[index - 1];
+        return crop.marker_corner(other) == corner && point.z() - other.z() < kSharedMarker * point.z() / crop.focal();
+      };
+      const std::uint32_t* p =
+          &pixels[static_cast<std::size_t>(corner.y()) * width + static_cast<std::size_t>(corner.x())];
+      return !(keeps(p[0]) || keeps(p[1]) || keeps(p[width]) || keeps(p[width + 1]));
     });
     return seen_;
   }

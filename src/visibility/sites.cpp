@@ -13,6 +13,12 @@ constexpr float kLeastSpacing = 3;
 constexpr float kLeastVisibleShare = 0.15F;
 /// A silhouette's own edges zigzag when they are shorter than this (pixels); the surface's normal is steadier.
 constexpr float kSteadyLength = 6;
+/// Parallel edges are told apart from this many pixels.
+constexpr float kResolved = 2.5F;
+/// Nearer ones show as one edge, on average this share of the way from the contour to the crease, give or take so much:
+/// a thin face is more often like the body than like the background.
+constexpr float kGapShift = 0.2F;
+constexpr float kGapDoubt = 0.7F;
 /// Sites are of one group while their normals agree to this cosine and they lie near one line.
 constexpr float kGroupCosine = 0.94F;
 constexpr float kGroupWidth = 2;  ///< pixels
@@ -57,8 +63,33 @@ void SiteSampler::spread_points(const std::vector<ViewEdge>& edges, float spacin
   }
 }
 
-std::uint16_t SiteSampler::group_of(const Vec3f& point, const Vec3f& tangent, float focal) {
-  const Group own{focal * point.hnormalized(), flat_normal(point, tangent)};
+// The two sides of a thin face blur into one edge. The contour stands for both.
+void SiteSampler::drop_crowded_creases(float spacing) {
+  contours_.clear();
+  for (Mark& mark : marks_) {
+    if (mark.kind != EdgeKind::kCrease) contours_.push_back(&mark);
+  }
+  std::sort(contours_.begin(), contours_.end(),
+            [](const Mark* a, const Mark* b) { return a->pixel.x() < b->pixel.x(); });
+  const float near = std::hypot(0.7F * spacing, kResolved);
+  for (Mark& crease : marks_) {
+    if (crease.kind != EdgeKind::kCrease) continue;
+    auto next = std::partition_point(contours_.begin(), contours_.end(),
+                                     [&](const Mark* mark) { return mark->pixel.x() < crease.pixel.x() - near; });
+    for (; next != contours_.end() && (*next)->pixel.x() < crease.pixel.x() + near; ++next) {
+      Mark& contour = **next;
+      const Eigen::Vector2f offset = crease.pixel - contour.pixel;
+      const float gap = offset.dot(contour.normal);
+      if (offset.squaredNorm() > near * near || std::abs(gap) > kResolved) continue;
+      if (std::abs(crease.normal.dot(contour.normal)) < kGroupCosine) continue;
+      contour.gap = gap;
+      crease.gap = kResolved;
+    }
+  }
+  std::erase_if(marks_, [](const Mark& mark) { return mark.kind == EdgeKind::kCrease && mark.gap != 0; });
+}
+
+std::uint16_t SiteSampler::group_of(const Mark& own) {
   // From the newest: neighbours mostly come one after the other.
   for (std::size_t i = groups_.size(); i-- > 0;) {
     if (groups_[i].normal.dot(own.normal) < kGroupCosine) continue;
@@ -81,18 +112,27 @@ void SiteSampler::sample(std::span<const PlacedModel> bodies, std::size_t target
   set.spacing = std::max(kLeastSpacing, length * share / static_cast<float>(most));
   spread_points(edges, set.spacing, field.focal);
   const std::span<const std::uint32_t> seen = visibility_->visible({bodies, target, points_, field.focal});
-  if (!seen.empty()) set.visible_share = static_cast<float>(seen.size()) * set.spacing / length;
+  marks_.clear();
+  for (const std::uint32_t i : seen) {
+    const Vec3f tangent = tangent_of(*edge_of_point_[i], field.focal);
+    marks_.push_back({field.focal * points_[i].hnormalized(), flat_normal(points_[i], tangent), tangent, i,
+                      edge_of_point_[i]->kind});
+  }
+  drop_crowded_creases(set.spacing);
+  // Half way only: where short edges take turns, the count grows faster than the spacing shrinks.
+  if (!marks_.empty()) set.visible_share = std::sqrt(share * static_cast<float>(marks_.size()) * set.spacing / length);
 
   const Eigen::Matrix3f to_body = bodies[target].camera_from_body.rotation.transpose().cast<float>();
   const Vec3f centre = bodies[target].centre().cast<float>();
-  const std::size_t count = std::min(seen.size(), static_cast<std::size_t>(most));
+  const std::size_t count = std::min(marks_.size(), static_cast<std::size_t>(most));
   set.sites.clear();
   groups_.clear();
   for (std::size_t k = 0; k < count; ++k) {
-    const std::uint32_t i = seen[k * seen.size() / count];
-    const Vec3f tangent = tangent_of(*edge_of_point_[i], field.focal);
-    set.sites.push_back({to_body * (points_[i] - centre), to_body * tangent, group_of(points_[i], tangent, field.focal),
-                         edge_of_point_[i]->kind});
+    const Mark& mark = marks_[k * marks_.size() / count];
+    Vec3f point = points_[mark.point];
+    point.head<2>() += kGapShift * mark.gap * point.z() / field.focal * mark.normal;
+    set.sites.push_back({to_body * (point - centre), to_body * mark.tangent, kGapDoubt * std::abs(mark.gap),
+                         group_of(mark), mark.kind});
   }
   set.groups = static_cast<int>(groups_.size());
 }

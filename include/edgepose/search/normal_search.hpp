@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include "edgepose/search/image.hpp"
@@ -18,7 +19,9 @@ struct SearchLines {
   Column y;
   Column normal_x;  ///< unit
   Column normal_y;
-  Column reach;  ///< pixels to each side; negative where there is no line
+  Column reach;             ///< pixels to each side; negative where there is no line
+  Column step;              ///< pixels between the samples of its profile
+  bool interpolate = true;  ///< else the nearest pixel is read, which is four times less work
 
   /// Leaves every line unused.
   void reset(std::size_t count);
@@ -33,9 +36,33 @@ struct SideLook {
   Column doubt;  ///< the weight that is left to an edge whose side looks quite different; 1 where nothing is known
 };
 
+/// Colours are binned by grey and by the two chromas, finely near grey, where most things are.
+inline constexpr int kBinsOnAxis = 16;
+inline constexpr std::size_t kColourBins = std::size_t{kBinsOnAxis} * kBinsOnAxis * kBinsOnAxis;
+inline constexpr float kChromaKnee = 32;
+inline std::size_t colour_bin(float grey, float blue, float red) {
+  const auto bend = [](float chroma) {
+    return static_cast<int>((chroma / (std::abs(chroma) + kChromaKnee) + 1) * (kBinsOnAxis / 2.0F));
+  };
+  const int level = static_cast<int>(grey * (kBinsOnAxis / 256.0F));
+  return static_cast<std::size_t>((level * kBinsOnAxis + bend(blue)) * kBinsOnAxis + bend(red));
+}
+
+/// A pixel as grey level, blue minus grey and red minus grey.
+inline std::array<float, 3> colour_at(const Image& image, int x, int y) {
+  const std::uint8_t* pixel = image.row(y) + static_cast<std::ptrdiff_t>(x) * image.channels();
+  if (image.format == PixelFormat::kGrey) return {static_cast<float>(*pixel), 0, 0};
+  const auto [blue, green, red] =
+      std::array<float, 3>{static_cast<float>(pixel[0]), static_cast<float>(pixel[1]), static_cast<float>(pixel[2])};
+  const float grey = 0.114F * blue + 0.587F * green + 0.299F * red;
+  return {grey, blue - grey, red - grey};
+}
+
 struct Look {
   SideLook inner;
   SideLook outer;
+  /// For each colour bin, the factor on the weight of an edge whose inner side has that colour. May be null.
+  const std::array<float, kColourBins>* inner_odds = nullptr;
 
   /// Leaves nothing known.
   void reset(std::size_t count);
@@ -57,12 +84,10 @@ inline constexpr int kMostSteps = 24;
 inline constexpr float kTapSpread = 1.5F;
 /// An edge's sides are read this many steps from it.
 inline constexpr float kSideDistance = 1.5F;
-/// Steps longer than this (pixels) read the nearest pixel; shorter ones interpolate.
-inline constexpr float kLongestInterpolatedStep = 1.75F;
 /// Compression halves the resolution of colour, so it counts for less in placing an edge.
-inline constexpr float kChromaInGradient = 0.2F;
+inline constexpr float kChromaInGradient = 1;
 /// The contrast across two steps (grey levels) that has half the full strength, and the least that is an edge.
-inline constexpr float kHalfContrast = 9;
+inline constexpr float kHalfContrast = 12;
 inline constexpr float kLeastContrast = 2;
 /// How hard a gradient along the edge counts against it.
 inline constexpr float kSlantPenalty = 1.5F;
@@ -72,12 +97,12 @@ inline constexpr float kGreyTolerance = 10;
 inline constexpr float kGreyToleranceShare = 0.1F;
 }  // namespace search_model
 
-/// Samples a profile along each line, every `step` pixels, and keeps its gradient's peaks. Only the pixels under the
+/// Samples a profile along each line and keeps its gradient's peaks. Only the pixels under the
 /// lines are read. The image must be at least 2 pixels wide and high.
-void search_normals(const Image& image, const SearchLines& lines, const Look& look, float step, Candidates& found);
+void search_normals(const Image& image, const SearchLines& lines, const Look& look, Candidates& found);
 
-/// The colour at `offset` pixels along each line, averaged as a profile with this step is.
-void sample_colours(const Image& image, const SearchLines& lines, float offset, float step, Colours& colours);
+/// The colour `place` steps along each line, averaged as a profile is.
+void sample_colours(const Image& image, const SearchLines& lines, float place, Colours& colours);
 
 /// The instruction set that those two use on this processor, such as "AVX2".
 const char* search_instruction_set();

@@ -42,9 +42,15 @@ struct ViewEquations {
   ViewVector gradient = ViewVector::Zero();  ///< the step that solves information * step = gradient lowers the cost
 };
 
+/// How far `change` moves each site, in pixels.
+void move_along_normals(const EdgeTerms& terms, const ViewVector& change, Column& moved);
+
 /// The reweighting of IRLS. After `change`, shares each site out among its candidates within `radius` pixels and the
 /// chance that it has none. Returns the sum of each site's best weight under that kernel.
 double assign_edges(EdgeTerms& terms, const ViewVector& change, float radius);
+
+/// The sum over the sites of weight * row * row^T, for the pose alone.
+Mat6 pose_information(const EdgeTerms& terms, const Column& weight);
 
 /// For sites with independent errors of one pixel.
 ViewEquations independent_equations(const EdgeTerms& terms);

@@ -2,14 +2,23 @@
 
 #include "edgepose/geometry/lens.hpp"
 #include "edgepose/search/image.hpp"
+#include "edgepose/tracking/colour_model.hpp"
 
 namespace edgepose {
 
-/// How a body looked to a camera when its pose was last beyond doubt.
+/// How a body looks to a camera. It is learnt only from frames in which the pose is beyond doubt.
 struct Appearance {
-  Image image;  ///< empty until then
+  Image image;  ///< the last such frame; empty until there is one
   Pose camera_from_body;
   Lens lens;
+  ColourModel colours;
+  double usual_clarity = 0;  ///< see ViewEvidence::clarity(); 0 until known
+};
+
+/// How much of that a search relies on.
+enum class Recall {
+  kAll,
+  kColours,  ///< for a pose far from the last, where each side of an edge has other light on it
 };
 
 }  // namespace edgepose

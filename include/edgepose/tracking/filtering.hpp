@@ -14,9 +14,11 @@ class Filtering {
   void predict(TrackerState& state, const Assembly& assembly, double dt) const;
   /// The filters' present belief. Reuses the buffers of `prior`.
   static void make_prior(const TrackerState& state, const Assembly& assembly, Prior& prior);
-  /// Takes in a fit: state.belief has moved from `predicted`, on this evidence (indexed by view).
-  void correct(TrackerState& state, const Assembly& assembly, const Prior& predicted,
+  /// Takes in a fit: state.belief has moved from `predicted`, on this prior and this evidence (indexed by view).
+  void correct(TrackerState& state, const Assembly& assembly, const Configuration& predicted, const Prior& prior,
                std::span<const ViewEvidence> evidence);
+  /// The information of a first pose for this node, made `looseness` times as uncertain.
+  Mat6 rough_information(const TrackerState& state, std::size_t node, double looseness = 1) const;
 
   /// Where all cameras move, the world is tied to this body.
   std::optional<std::size_t> anchor() const { return anchor_; }

@@ -11,13 +11,18 @@ namespace edgepose {
 struct Prior {
   Configuration mean;
   std::vector<Mat6> information;  ///< for each block
+  /// Where things were in the frame before, which tells how far they blur. Empty where that is not known.
+  std::optional<Configuration> before;
 };
 
 struct FitPlan {
   int sites = 0;            ///< the most for each view
   double restart_turn = 0;  ///< radians; above 0, the first pass also starts turned this far out of the image plane
-  bool by_appearance = true;
+  Recall recall = Recall::kAll;
+  bool near = false;  ///< the start is known to be right: search the least reach, whatever the prior allows
 };
+
+enum class Keep { kNothing, kFindings };
 
 /// Fits an assembly to the images: passes of search and IRLS, from as far as the prior reaches down to single pixels.
 class Fitter {
@@ -29,18 +34,20 @@ class Fitter {
   /// Starts from the hypothesis and leaves the result in it, with the joints closed. Sets the evidence of the
   /// assembly's views (indexed by view).
   void fit(const Assembly& assembly, const Prior& prior, const FitPlan& plan, Hypothesis& hypothesis,
-           std::span<ViewEvidence> evidence);
+           std::span<ViewEvidence> evidence, Keep keep = Keep::kNothing);
 
-  /// The sites of a view's last fit.
-  void report(std::size_t view, std::vector<SiteResult>& sites) const;
+  /// Of the last fit of this view that kept them.
+  const ViewFindings& findings(std::size_t view) const { return work_[view].findings; }
   const StageTimes& times() const { return times_; }
 
  private:
   struct ViewWork {
     ViewSearch search;
+    ViewFindings findings;
     ViewMap map;
     ViewVector change = ViewVector::Zero();
-    float unit = 1;  ///< the finest step, pixels
+    ViewVector sweep = ViewVector::Zero();  ///< the motion since the frame before
+    float unit = 1;                         ///< the finest step, pixels
     float step = 1;
     float reach = 0;
     float first_reach = 0;
@@ -63,6 +70,7 @@ class Fitter {
   void anneal_with_restarts(const Job& job);
   bool settled();
   void conclude(const Job& job, std::span<ViewEvidence> evidence);
+  void collect_findings(const Job& job);
   void apply_steps(const Job& job);
 
   const Nodes& nodes_;
@@ -77,6 +85,7 @@ class Fitter {
   std::vector<PlacedModel> placed_;
   std::vector<Vec6> steps_;
   std::vector<Vec6> to_prior_;
+  std::vector<Vec6> sweeps_;
   AssemblyLinkage linkage_;
   NormalEquations equations_;
 };

@@ -6,6 +6,7 @@
 #include "edgepose/tracking/assembly.hpp"
 #include "edgepose/tracking/judge.hpp"
 #include "edgepose/tracking/site_cache.hpp"
+#include "edgepose/tracking/view_library.hpp"
 
 namespace edgepose {
 
@@ -28,7 +29,8 @@ struct TrackerState {
   std::vector<Disturbance> disturbance;
 
   std::vector<Appearance> appearance;  ///< for each view
-  std::vector<Standing> standing;      ///< for each body
+  std::vector<ViewLibrary> libraries;  ///< for each view
+  std::vector<Standing> standing;      ///< for each body and camera
 };
 
 }  // namespace edgepose

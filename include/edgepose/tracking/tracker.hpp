@@ -18,6 +18,7 @@ struct TrackerOptions {
   std::optional<std::size_t> relative_to;  ///< the reference body of the results' `relative` estimates
 };
 
+class FrameLoop;
 struct TrackerState;
 
 /// The frame loop. It knows nothing of windows, files or devices, and the same frames give the same poses.
@@ -35,14 +36,14 @@ class Tracker {
 
   const Scene& scene() const;
   /// The method in use, and, where that is not the one asked for, why.
-  VisibilityMethod visibility() const;
-  const std::string& visibility_notice() const;
+  VisibilityMethod visibility() const { return visibility_; }
+  const std::string& visibility_notice() const { return notice_; }
 
   /// Starts a body afresh from a rough pose. The next track(), which may repeat the last frame, snaps it to the edges.
   void place(std::size_t body, const Pose& world_from_body);
   void impose(std::size_t joint, bool imposed);
   void set_relative_to(std::optional<std::size_t> body);
-  void report_sites(bool report);
+  void report_sites(bool report) { with_sites_ = report; }
 
   /// All that track() remembers. After restore(), the frames that followed give the same results again. A snapshot
   /// keeps about one frame of each camera alive.
@@ -51,8 +52,10 @@ class Tracker {
   void restore(const Snapshot& snapshot);
 
  private:
-  class Loop;
-  std::unique_ptr<Loop> loop_;
+  VisibilityMethod visibility_;
+  std::string notice_;
+  bool with_sites_ = false;
+  std::unique_ptr<FrameLoop> loop_;
 };
 
 }  // namespace edgepose

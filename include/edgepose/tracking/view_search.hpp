@@ -1,56 +1,75 @@
 #pragma once
 
-#include "edgepose/solve/edge_terms.hpp"
 #include "edgepose/tracking/appearance.hpp"
+#include "edgepose/tracking/evidence.hpp"
 #include "edgepose/tracking/result.hpp"
 #include "edgepose/tracking/site_cache.hpp"
 
 namespace edgepose {
 
-/// What one image says of one body's pose.
-struct ViewEvidence {
-  int sites = 0;  ///< in the image
-  int inliers = 0;
-  double support = 0;   ///< the sum over the sites of the strength of an edge right there
-  double chance = 0;    ///< the same for a place a little to the side
-  double likeness = 0;  ///< the support, counting only edges that look as they did
-  double rms = 0;       ///< pixels
-  ViewMatrix information = ViewMatrix::Zero();
+/// What a fit has seen at its sites, for learning and for display.
+struct ViewFindings {
+  std::vector<std::uint16_t> body_colours;  ///< colour bins
+  std::vector<std::uint16_t> around_colours;
+  std::vector<Site> inliers;
+  std::vector<SiteResult> sites;
 };
 
-/// The buffers and the steps for searching one view.
+/// The buffers for searching one view, and the steps of a pass in their order.
 class ViewSearch {
  public:
   /// Projects the sites, and linearises their motion along the normals. With `intrinsics`, also by those.
   void aim(const SiteCache& cache, const PlacedModel& body, const Lens& lens, bool intrinsics);
-  /// Three standard deviations of each site, within limits; returns the longest.
+  /// `least` plus three standard deviations of each site, but no more than `most`; returns the longest.
   float set_reach(const ViewMatrix& covariance, float least, float most);
   void set_reach(float reach);
-  void search(const Image& image, const SiteSet& set, const Model& model, const Appearance* appearance, float step);
+  /// Longer than `step` where `sweep`, the motion in one frame, blurs the edge. `unit` is the finest step, in pixels.
+  void set_steps(float step, float unit, const ViewVector& sweep);
+  void recall(const Appearance& appearance, Recall recall, const SiteSet& set, const Model& model);
+  /// Sites with longer steps are scaled down in terms(), so that all have the same noise.
+  void search(const Image& image);
 
   EdgeTerms& terms() { return terms_; }
-  int sites() const { return sites_; }
   /// How far `change` moves the sites, as the root mean square in pixels.
-  double motion(const ViewVector& change) const;
+  double motion(const ViewVector& change);
 
-  /// Weighs the last search after `change`. `unit` is the finest step, in pixels.
+  /// After the last pass: the equations at `change`, with the noise that the residuals show.
   ViewEquations conclude(const SiteSet& set, const ViewVector& change, float unit, ViewEvidence& evidence);
-  void report(const ViewVector& change, SiteResult common, std::vector<SiteResult>& sites) const;
+  /// After that: finds the covered sites.
+  void inspect(const Image& image, const ColourModel& colours, const SiteSet& set, ViewEvidence& evidence);
+
+  /// After that. `common` holds what all its sites share.
+  void collect(const Image& image, const SiteSet& set, SiteResult common, ViewFindings& findings);
 
  private:
-  float moved(std::size_t site, const ViewVector& change) const;
-
-  SearchLines lines_;
-  SearchLines earlier_lines_;
-  Look look_;
-  EdgeTerms terms_;
-  int sites_ = 0;
   struct GroupSums {
     ViewVector row = ViewVector::Zero();
     double residual = 0;
-    double weight = 0;
+    double doubt = 0;
+    double weight = 1e-9;
   };
+
+  bool used(std::size_t site) const { return lines_.reach[site] >= 0; }
+  std::uint16_t bin_at(std::size_t site) const {
+    return static_cast<std::uint16_t>(colour_bin(colours_[0][site], colours_[1][site], colours_[2][site]));
+  }
+  double residual_spread() const;
+  double breadth();
+  void weigh_support(float unit, ViewEvidence& evidence);
+  void share_errors(const SiteSet& set, double variance, ViewEquations& equations);
+
+  SearchLines lines_;
+  SearchLines other_lines_;
+  Look look_;
+  EdgeTerms terms_;
+  int sites_ = 0;
+  float step_ = 1;
+  Column moved_;
+  Column support_;
+  Column weights_;
+  Colours colours_;
   std::vector<GroupSums> groups_;
+  std::vector<SiteFate> fates_;
 };
 
 }  // namespace edgepose

@@ -9,6 +9,7 @@ namespace edgepose {
 struct Site {
   Vec3f point;
   Vec3f tangent;            ///< unit; where it runs along (x, y) in the image, the normal (y, -x) points outwards
+  float doubt = 0;          ///< pixels: how far its edge may seem shifted by a crease that blurs into it
   std::uint16_t group = 0;  ///< sites along one stretch of edge share it, and share their errors
   EdgeKind kind = EdgeKind::kCrease;
 };
@@ -29,20 +30,28 @@ class SiteSampler {
   void sample(std::span<const PlacedModel> bodies, std::size_t target, const Field& field, int most, SiteSet& set);
 
  private:
-  struct Group {
+  /// A visible point in the undistorted image.
+  struct Mark {
     Eigen::Vector2f pixel;
     Eigen::Vector2f normal;
+    Vec3f tangent;
+    std::uint32_t point;
+    EdgeKind kind;
+    float gap = 0;  ///< to a crease that blurs into it, along the normal
   };
 
   void spread_points(const std::vector<ViewEdge>& edges, float spacing, float focal);
-  std::uint16_t group_of(const Vec3f& point, const Vec3f& tangent, float focal);
+  void drop_crowded_creases(float spacing);
+  std::uint16_t group_of(const Mark& own);
 
   std::unique_ptr<Visibility> visibility_;
   ViewEdgeFinder finder_;
   std::vector<Vec3f> points_;
   std::vector<const ViewEdge*> edge_of_point_;
   std::vector<std::uint32_t> taken_;
-  std::vector<Group> groups_;
+  std::vector<Mark> marks_;
+  std::vector<Mark*> contours_;
+  std::vector<Mark> groups_;
 };
 
 }  // namespace edgepose

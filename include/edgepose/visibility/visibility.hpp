@@ -31,7 +31,7 @@ class Visibility {
 std::unique_ptr<Visibility> make_cpu_visibility();
 
 /// Draws the faces and the points with OpenGL, in a context of its own. Right to about a pixel of a picture that is at
-/// most kVisibilityPixels across; of points that fall on the same pixels, only the nearest is seen.
+/// most kVisibilityPixels across.
 /// Throws std::runtime_error where no context can be had.
 std::unique_ptr<Visibility> make_gl_visibility();
 

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "edgepose/solve/edge_terms.hpp"
+
+namespace edgepose {
+
+/// What one image says of one body's pose.
+struct ViewEvidence {
+  int sites = 0;    ///< in the image
+  int covered = 0;  ///< not of the body's colour
+  int inliers = 0;
+  /// The sum over the sites of the strength of an edge right there, less that of edges a little to the side, which any
+  /// pose would find.
+  double support = 0;
+  double open_support = 0;  ///< of the sites that are not covered
+  /// The mean strength of the edges that fix each freedom, as a harmonic mean over the freedoms. A wrong pose that lies
+  /// along a few strong lines has support, but no breadth.
+  double breadth = 0;
+  double rms = 0;  ///< pixels
+  ViewMatrix information = ViewMatrix::Zero();
+
+  /// The support for each site. A few sites prove little, so some blanks are added.
+  double clarity() const { return support / (sites + kBlankSites); }
+
+  static constexpr int kBlankSites = 10;
+};
+
+}  // namespace edgepose

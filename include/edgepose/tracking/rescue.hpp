@@ -1,0 +1,72 @@
+#pragma once
+
+#include "edgepose/tracking/filtering.hpp"
+#include "edgepose/tracking/spotter.hpp"
+
+namespace edgepose {
+
+/// What is judged, lost and found as one: linked bodies, or a moving camera.
+struct Subject {
+  Assembly assembly;                  ///< its nodes, with everything else held still
+  std::optional<std::size_t> camera;  ///< where it is a camera
+};
+
+/// When a fit is worse than usual, tries other starts: wider searches, turns out of the image plane, views of the whole
+/// shape anywhere in the image, and line segments. The work is bounded by counts, never by the clock.
+class Rescue {
+ public:
+  Rescue(const Nodes& nodes, Fitter& fitter, const Filtering& filtering);
+
+  struct Frame {
+    const FrameSet& frames;
+    const Configuration& before;     ///< in the last frame
+    const Configuration& predicted;  ///< for this one
+    std::span<const ViewEvidence> evidence;
+    bool whole_image = true;
+  };
+
+  /// Returns whether it found a better fit, and has put it into state.belief.
+  bool attempt(const Subject& subject, const Frame& frame, TrackerState& state);
+
+  /// Fits each doubtful body of a linkage without its joints, and notes in its standing where that is clearly better.
+  void try_unbound(const Assembly& linkage, const Frame& frame, TrackerState& state);
+
+ private:
+  /// One subject's contest between fits.
+  struct Contest {
+    const Subject& subject;
+    const Frame& frame;
+    TrackerState& state;
+    std::size_t view = 0;  ///< that in which starts are proposed
+    Grade grade = Grade::kNone;
+    double merit = 0;
+    bool present = false;  ///< the subject had a pose
+    bool won = false;
+  };
+  struct Start {
+    Configuration configuration;
+    double looseness = 1;  ///< in first poses' uncertainties
+    double restart_turn = 0;
+    Recall recall = Recall::kAll;
+  };
+
+  std::optional<std::size_t> choose_view(const Subject& subject, const Frame& frame, const TrackerState& state) const;
+  Configuration last_sure(const Contest& contest) const;
+  Configuration moved_to(const Contest& contest, Configuration configuration, const Pose& camera_from_body) const;
+  void fit_trial(const Assembly& assembly, const Start& start, const Frame& frame, const TrackerState& state);
+  bool credible(const Contest& contest, const Verdict& verdict) const;
+  void challenge(Contest& contest, const Start& start);
+  void challenge_turned(Contest& contest, double turn, int axes);
+  void challenge_by_views(Contest& contest);
+  void challenge_by_lines(Contest& contest);
+
+  const Nodes& nodes_;
+  Fitter& fitter_;
+  const Filtering& filtering_;
+  Spotter spotter_;
+  Hypothesis trial_;
+  Prior prior_;
+  std::vector<ViewEvidence> evidence_;
+};
+
+}  // namespace edgepose

@@ -1,0 +1,337 @@
+#include "edgepose/tracking/frame_loop.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "edgepose/tracking/first_poses.hpp"
+#include "edgepose/tracking/stopwatch.hpp"
+
+namespace edgepose {
+namespace {
+
+/// After a longer gap between frames (seconds), a velocity says nothing.
+constexpr double kLongestGap = 1;
+/// Sure frames after one that was found again, before it is `tracking`.
+constexpr int kConfirmations = 2;
+/// A rescued pose within this squared Mahalanobis distance of the prediction keeps it as its prior.
+constexpr double kPriorGate = 30;
+/// A joint is strained where the bodies' own edges pull it apart by more: a share of the child's radius, or an angle.
+constexpr double kStrainShare = 0.03;
+constexpr double kStrainAngle = 3 * kDegree;
+
+/// Gives the bodies that the scene does not place poses that at least obey their joints.
+void assemble_unplaced(Scene scene, FirstPoses poses, std::vector<Pose>& world_from_body) {
+  for (std::size_t body = 0; body < scene.bodies.size(); ++body) {
+    if (!poses.world_from_body[body]) {
+      scene.bodies[body].world_from_body = Pose{};
+      scene.bodies[body].clicks.clear();
+      scene.bodies[body].lines.clear();
+      poses = first_poses(scene);
+    }
+    world_from_body[body] = poses.world_from_body[body].value_or(Pose{});
+  }
+}
+
+}  // namespace
+
+FrameLoop::FrameLoop(Scene scene, const TrackerOptions& options, std::unique_ptr<Visibility> visibility)
+    : scene_(std::move(scene)),
+      options_(options),
+      nodes_(scene_),
+      filtering_(nodes_, options.agility),
+      fitter_(nodes_, std::move(visibility)),
+      rescue_(nodes_, fitter_, filtering_),
+      reporter_(nodes_),
+      views_of_(nodes_.lens_node(0)),
+      evidence_(nodes_.views()),
+      adrift_(nodes_.size(), false) {
+  const FirstPoses first = first_poses(scene_);
+  Configuration& configuration = state_.belief.configuration;
+  for (const auto* poses : {&first.world_from_body, &first.world_from_camera}) {
+    for (const std::optional<Pose>& pose : *poses) {
+      configuration.world_from_node.push_back(pose.value_or(Pose{}));
+      state_.belief.present.push_back(pose.has_value());
+      state_.standing.push_back(pose ? Standing::placed_at(*pose) : Standing{});
+    }
+  }
+  assemble_unplaced(scene_, first, configuration.world_from_node);
+  for (const Camera& camera : scene_.cameras) configuration.lenses.push_back(camera.lens);
+  configuration.lens_change.assign(nodes_.cameras(), Intrinsics::Zero());
+  state_.belief.sites.resize(nodes_.views());
+  state_.imposed.assign(scene_.joints.size(), true);
+  state_.motion.resize(nodes_.size());
+  state_.disturbance.resize(nodes_.size());
+  state_.appearance.resize(nodes_.views());
+  state_.libraries.resize(nodes_.views());
+  for (std::size_t node = 0; node < nodes_.size(); ++node) filtering_.restart(state_, node);
+  for (std::size_t view = 0; view < nodes_.views(); ++view) {
+    if (!nodes_.searched(nodes_.body_of(view))) continue;
+    views_of_[nodes_.body_of(view)].push_back(view);
+    views_of_[nodes_.camera_node(nodes_.camera_of(view))].push_back(view);
+  }
+  regroup();
+}
+
+void FrameLoop::regroup() {
+  const std::vector<Assembly> linked = linked_bodies(nodes_, state_.imposed);
+  assemblies_ = with_cameras(nodes_, linked);
+  priors_.resize(assemblies_.size());
+  subjects_.clear();
+  for (const Assembly& linkage : linked) subjects_.push_back({linkage, std::nullopt});
+  for (std::size_t camera = 0; camera < nodes_.cameras(); ++camera) {
+    const std::size_t node = nodes_.camera_node(camera);
+    if (scene_.cameras[camera].moving) subjects_.push_back({{{node}, {}, views_of_[node]}, camera});
+  }
+}
+
+void FrameLoop::restore(const TrackerState& state) {
+  state_ = state;
+  regroup();
+}
+
+void FrameLoop::impose(std::size_t joint, bool imposed) {
+  if (state_.imposed.at(joint) == imposed) return;
+  state_.imposed[joint] = imposed;
+  regroup();
+  for (const Subject& subject : subjects_) {
+    const std::vector<std::size_t>& bodies = subject.assembly.nodes;
+    if (!subject.assembly.block_of(scene_.joints[joint].parent) &&
+        !subject.assembly.block_of(scene_.joints[joint].child))
+      continue;
+    const bool any =
+        std::any_of(bodies.begin(), bodies.end(), [&](std::size_t body) { return state_.belief.present[body]; });
+    for (const std::size_t body : bodies) {
+      // A body that is let go starts from where its own edges put it; a lost one that is tied follows the others.
+      Standing& standing = state_.standing[body];
+      if (!imposed && standing.unbound) state_.belief.configuration.world_from_node[body] = *standing.unbound;
+      standing.unbound.reset();
+      if (!any) continue;
+      if (!state_.belief.present[body])
+        standing = Standing::placed_at(state_.belief.configuration.world_from_node[body]);
+      state_.belief.present[body] = true;
+      filtering_.restart(state_, body);
+    }
+  }
+}
+
+void FrameLoop::place(std::size_t body, const Pose& world_from_body) {
+  std::vector<Pose>& world_from = state_.belief.configuration.world_from_node;
+  const Pose motion = world_from_body * world_from.at(body).inverse();
+  // A linkage that is being tracked stays, and bends; a lost one comes along whole.
+  const bool whole = state_.standing[body].status == Status::kLost;
+  for (const Subject& subject : subjects_) {
+    const bool linked = subject.assembly.block_of(body).has_value();
+    for (const std::size_t node : subject.assembly.nodes) {
+      if (!linked && !(subject.camera && state_.standing[node].placed() && body == filtering_.anchor())) continue;
+      if (linked && (whole || node == body)) world_from[node] = motion * world_from[node];
+      state_.belief.present[node] = true;
+      state_.standing[node] = Standing::placed_at(world_from[node]);
+      filtering_.restart(state_, node);
+    }
+  }
+  for (const std::size_t view : views_of_[body]) state_.appearance[view] = {};
+}
+
+double FrameLoop::time_step(double time) {
+  const double last = state_.time.value_or(time);
+  state_.time = time;
+  const double dt = time - last;
+  if (!(dt >= 0)) return state_.frame_period;
+  if (dt > kLongestGap) {
+    for (std::size_t node = 0; node < nodes_.lens_node(0); ++node) filtering_.restart(state_, node);
+    return state_.frame_period;
+  }
+  if (dt > 0) state_.frame_period = dt;
+  return dt;
+}
+
+/// Where all cameras move, it is they that are lost and found, never the body that the world is tied to.
+bool FrameLoop::searchable(const Subject& subject) const {
+  const std::optional<std::size_t> anchor = filtering_.anchor();
+  return !subject.assembly.views.empty() && state_.standing[subject.assembly.nodes[0]].placed() &&
+         !(anchor && subject.assembly.block_of(*anchor));
+}
+
+void FrameLoop::rescue(const FrameSet& frames) {
+  rescued_.assign(nodes_.size(), false);
+  const Rescue::Frame frame{frames, before_, predicted_, evidence_, options_.recover};
+  for (const Subject& subject : subjects_) {
+    const Assembly& assembly = subject.assembly;
+    const bool was_present = state_.belief.present[assembly.nodes[0]];
+    if (!assembly.joints.empty() && was_present) rescue_.try_unbound(assembly, frame, state_);
+    if (!searchable(subject)) continue;
+    if (rescue_.attempt(subject, frame, state_)) {
+      for (const std::size_t node : assembly.nodes) {
+        rescued_[node] = true;
+        Standing& standing = state_.standing[node];
+        if (was_present && !standing.found && standing.unseen_for <= state_.frame_period * 1.5) continue;
+        standing.found = true;
+        standing.confirmations_due = kConfirmations;
+        // The way from a stale prediction to here is no velocity.
+        filtering_.restart(state_, node);
+        predicted_.world_from_node[node] = before_.world_from_node[node] =
+            state_.belief.configuration.world_from_node[node];
+      }
+    } else if (best_verdict(assembly.views, evidence_, state_.appearance).grade == Grade::kNone) {
+      // What was fitted is chance: coast.
+      for (const std::size_t node : assembly.nodes) {
+        state_.belief.configuration.world_from_node[node] = predicted_.world_from_node[node];
+      }
+      for (const std::size_t view : assembly.views) evidence_[view].information.setZero();
+    }
+  }
+}
+
+/// Fits an assembly once more where a part of it was rescued: with all its sites, and with all its other parts.
+void FrameLoop::settle(const Assembly& assembly, Prior& prior) {
+  bool any = false;
+  for (std::size_t block = 0; block < assembly.nodes.size(); ++block) {
+    const std::size_t node = assembly.nodes[block];
+    if (!rescued_[node]) continue;
+    any = true;
+    const Vec6 surprise = prior.mean.step_to(state_.belief.configuration, nodes_, node);
+    if (!state_.standing[node].found && surprise.dot(prior.information[block] * surprise) < kPriorGate) continue;
+    prior.mean.world_from_node[node] = state_.belief.configuration.world_from_node[node];
+    prior.information[block] = filtering_.rough_information(state_, node);
+  }
+  if (!any) return;
+  prior.before = before_;
+  fitter_.fit(assembly, prior, {options_.sites, 0, Recall::kColours, true}, state_.belief, evidence_, Keep::kFindings);
+}
+
+void FrameLoop::judge(const Subject& subject, const FrameSet& frames, double dt) {
+  const std::vector<std::size_t>& members = subject.assembly.nodes;
+  if (subject.assembly.views.empty() || !state_.standing[members[0]].placed()) return;
+  if (!state_.belief.present[members[0]]) {
+    for (const std::size_t node : members) state_.standing[node].unsure_for += dt;
+    return;
+  }
+  Circumstances circumstances{dt};
+  circumstances.has_frame =
+      std::any_of(frames.images.begin(), frames.images.end(), [](const Image& image) { return !image.empty(); });
+  circumstances.held_by_joints =
+      best_verdict(subject.assembly.views, evidence_, state_.appearance).grade > Grade::kNone;
+  bool any_sure = false;
+  bool all_gone = true;
+  for (const std::size_t node : members) {
+    Standing& standing = state_.standing[node];
+    circumstances.adrift = adrift_[node];
+    advance(standing, best_verdict(views_of_[node], evidence_, state_.appearance), circumstances);
+    any_sure = any_sure || standing.status == Status::kTracking;
+    all_gone = all_gone && standing.unseen_for > kCoastTime;
+  }
+  for (const std::size_t node : members) {
+    Standing& standing = state_.standing[node];
+    if (any_sure) standing.last_sure = state_.belief.configuration.world_from_node[node];
+    if (!all_gone) continue;
+    standing.status = Status::kLost;
+    standing.reason = circumstances.has_frame ? Reason::kSearching : Reason::kNoFrame;
+    standing.found = false;
+    standing.unbound.reset();
+    if (searchable(subject)) state_.belief.present[node] = false;
+  }
+}
+
+void FrameLoop::learn(std::size_t view, const FrameSet& frames, double dt) {
+  const std::size_t body = nodes_.body_of(view);
+  const std::size_t camera = nodes_.camera_of(view);
+  Appearance& appearance = state_.appearance[view];
+  const Grade grade = verdict_of(evidence_[view], appearance).grade;
+  const bool sure = state_.standing[body].status == Status::kTracking && grade >= Grade::kHolding;
+  note_clarity(evidence_[view], sure, dt, appearance);
+  if (!sure) return;
+  appearance.image = frames.images[camera];
+  appearance.camera_from_body = state_.belief.configuration.camera_from_body(nodes_, view);
+  appearance.lens = state_.belief.configuration.lenses[camera];
+  const ViewFindings& findings = fitter_.findings(view);
+  appearance.colours.learn(findings.body_colours, findings.around_colours);
+  ViewLibrary& library = state_.libraries[view];
+  if (grade == Grade::kUsual && library.lacks(appearance.camera_from_body, nodes_.pivot(body))) {
+    library.store(Shape({{&nodes_.model(body), Pose{}}}), appearance.camera_from_body, findings.inliers);
+  }
+}
+
+void FrameLoop::report_bodies(bool with_sites, FrameResult& result) const {
+  for (std::size_t body = 0; body < nodes_.bodies(); ++body) {
+    const Standing& standing = state_.standing[body];
+    BodyResult& out = result.bodies[body];
+    out.status = standing.status;
+    out.reason = scene_.bodies[body].occluder && standing.status != Status::kLost ? Reason::kOccluder : standing.reason;
+    if (standing.status == Status::kLost) {
+      out = {out.status, out.reason, std::nullopt, std::nullopt, 0, 0, 0, 0, {}};
+      continue;
+    }
+    out.quality = best_verdict(views_of_[body], evidence_, state_.appearance).quality;
+    double squares = 0;
+    for (const std::size_t view : views_of_[body]) {
+      const ViewEvidence& evidence = evidence_[view];
+      if (g_debug)
+        printf("X %.3f %.3f %d %d\n", evidence.clarity(), evidence.breadth, evidence.covered, evidence.sites);
+      out.sites += evidence.sites;
+      out.inliers += evidence.inliers;
+      squares += evidence.inliers * square(evidence.rms);
+      if (!with_sites || evidence.sites == 0) continue;
+      const std::vector<SiteResult>& sites = fitter_.findings(view).sites;
+      result.sites.insert(result.sites.end(), sites.begin(), sites.end());
+    }
+    out.rms_px = std::sqrt(squares / std::max(out.inliers, 1));
+  }
+}
+
+void FrameLoop::report_strain(FrameResult& result) const {
+  const auto own_pose = [&](std::size_t body) {
+    return state_.standing[body].unbound.value_or(state_.belief.configuration.world_from_node[body]);
+  };
+  for (std::size_t j = 0; j < scene_.joints.size(); ++j) {
+    const Joint& joint = scene_.joints[j];
+    JointResult& out = result.joints[j];
+    if (!out.known) continue;
+    out.gap = joint_gap(joint, own_pose(joint.parent).inverse() * own_pose(joint.child));
+    out.strained =
+        out.imposed && (out.gap.distance > kStrainShare * nodes_.radius(joint.child) || out.gap.angle > kStrainAngle);
+  }
+}
+
+void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& result) {
+  const double dt = time_step(frames.time);
+  fitter_.begin_frame(frames, state_.appearance);
+  StageTimes ms;
+  {
+    const Stopwatch watch(ms.filter);
+    before_ = state_.belief.configuration;
+    for (const Assembly& assembly : assemblies_) filtering_.predict(state_, assembly, dt);
+    predicted_ = state_.belief.configuration;
+  }
+  for (std::size_t i = 0; i < assemblies_.size(); ++i) {
+    Filtering::make_prior(state_, assemblies_[i], priors_[i]);
+    priors_[i].before = before_;
+    fitter_.fit(assemblies_[i], priors_[i], {options_.sites}, state_.belief, evidence_, Keep::kFindings);
+  }
+  ms.visibility = fitter_.times().visibility;
+  ms.search = fitter_.times().search;
+  ms.solve = fitter_.times().solve;
+  {
+    const Stopwatch watch(ms.recovery);
+    rescue(frames);
+    for (std::size_t i = 0; i < assemblies_.size(); ++i) settle(assemblies_[i], priors_[i]);
+  }
+  {
+    const Stopwatch watch(ms.filter);
+    Configuration& configuration = state_.belief.configuration;
+    for (std::size_t i = 0; i < assemblies_.size(); ++i) {
+      filtering_.correct(state_, assemblies_[i], predicted_, priors_[i], evidence_);
+      reporter_.estimate(assemblies_[i], configuration, priors_[i], evidence_, options_.relative_to);
+    }
+    for (const Subject& subject : subjects_) {
+      if (!subject.camera) reporter_.name_unseen(subject.assembly, configuration, evidence_, result, adrift_);
+      judge(subject, frames, dt);
+    }
+    for (std::size_t view = 0; view < nodes_.views(); ++view) learn(view, frames, dt);
+    reporter_.finish(state_, options_.relative_to, result);
+    report_bodies(with_sites, result);
+    report_strain(result);
+  }
+  result.ms = ms;
+}
+
+}  // namespace edgepose

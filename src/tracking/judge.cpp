@@ -1,0 +1,123 @@
+#include "edgepose/tracking/judge.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace edgepose {
+namespace {
+
+/// The best fit to a cluttered image without the body has a clarity of up to this; a right one 0.25 to 0.8.
+constexpr double kChanceClarity = 0.21;
+/// A pose that was sure a frame ago needs less, and one that is merely followed less still.
+constexpr double kHoldingClarity = 0.13;
+constexpr double kPoorClarity = 0.06;
+/// Taken for usual until a body has been sure, and never less.
+constexpr double kLeastUsual = 0.25;
+/// Shares of the usual clarity that the grades need.
+constexpr double kUsualShare = 0.85;
+constexpr double kSureShare = 0.7;
+constexpr double kHoldingShare = 0.58;
+constexpr double kPoorShare = 0.25;
+/// To convince, both clarity and breadth reach this share of the usual, or, for a body that has never been sure, this
+/// clarity; and fewer than this share of the sites is covered.
+constexpr double kConvincingShare = 0.6;
+constexpr double kStrangerClarity = 0.42;
+constexpr double kMostCovered = 0.35;
+/// Covered sites are left out of the count, but it never falls below this share of all.
+constexpr double kLeastOpenShare = 0.45;
+/// The usual clarity follows sure frames in this many seconds, and lesser ones in this many.
+constexpr double kUsualTime = 0.6;
+constexpr double kResignTime = 4;
+
+/// The clarity, or that of the sites that nothing covers, if better.
+double open_clarity(const ViewEvidence& evidence) {
+  const double open = std::max<double>(evidence.sites - evidence.covered, kLeastOpenShare * evidence.sites);
+  return std::max(evidence.clarity(), evidence.open_support / (open + ViewEvidence::kBlankSites));
+}
+
+Reason reason_for_doubt(const Verdict& verdict, const Circumstances& circumstances) {
+  if (!circumstances.has_frame) return Reason::kNoFrame;
+  if (verdict.grade == Grade::kNone && circumstances.held_by_joints) return Reason::kPlacedByJoints;
+  if (verdict.sites == 0) return Reason::kOutOfView;
+  if (verdict.grade >= Grade::kHolding && circumstances.adrift) return Reason::kUnfixedFreedom;
+  if (verdict.grade >= Grade::kSure) return Reason::kConfirming;
+  return 2 * verdict.covered > verdict.sites ? Reason::kCovered : Reason::kFewEdges;
+}
+
+}  // namespace
+
+Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance) {
+  const double clarity = evidence.clarity();
+  const double share = open_clarity(evidence) / std::max(appearance.usual_clarity, kLeastUsual);
+  Grade grade = Grade::kNone;
+  if (clarity >= kPoorClarity && share >= kPoorShare) grade = Grade::kPoor;
+  if (clarity >= kHoldingClarity && share >= kHoldingShare) grade = Grade::kHolding;
+  const bool beyond_chance =
+      clarity >= kChanceClarity && (!appearance.image.empty() || evidence.breadth >= kChanceClarity);
+  if (beyond_chance && share >= kSureShare) grade = Grade::kSure;
+  if (beyond_chance && share >= kUsualShare) grade = Grade::kUsual;
+  const double quality = std::clamp(share, 0.0, 1.0) * (1 - std::exp(-std::max(clarity, 0.0) / kChanceClarity));
+  const double bar = appearance.image.empty() ? kStrangerClarity
+                                              : std::max(kChanceClarity, kConvincingShare * appearance.usual_clarity);
+  const bool convincing = grade >= Grade::kSure && std::min(clarity, evidence.breadth) >= bar &&
+                          evidence.covered < kMostCovered * evidence.sites;
+  return {grade, quality, convincing, evidence.sites, evidence.covered};
+}
+
+Verdict best_verdict(std::span<const std::size_t> views, std::span<const ViewEvidence> evidence,
+                     std::span<const Appearance> appearance) {
+  std::optional<Verdict> best;
+  const auto rank = [](const Verdict& verdict) {
+    return std::tuple(verdict.convincing, verdict.grade, verdict.quality, verdict.sites);
+  };
+  for (const std::size_t view : views) {
+    const Verdict verdict = verdict_of(evidence[view], appearance[view]);
+    if (!best || rank(verdict) > rank(*best)) best = verdict;
+  }
+  return best.value_or(Verdict{});
+}
+
+double merit_of(std::span<const std::size_t> views, std::span<const ViewEvidence> evidence) {
+  double sum = 0;
+  for (const std::size_t view : views) {
+    const ViewEvidence& one = evidence[view];
+    sum += std::max(0.0, one.support + one.open_support) / (2 * (one.sites + ViewEvidence::kBlankSites));
+  }
+  return sum;
+}
+
+void note_clarity(const ViewEvidence& evidence, bool sure, double dt, Appearance& appearance) {
+  if (!sure && evidence.clarity() < kChanceClarity) return;
+  const double rate = sure && appearance.usual_clarity == 0 ? 1 : 1 - std::exp(-dt / (sure ? kUsualTime : kResignTime));
+  appearance.usual_clarity += rate * (open_clarity(evidence) - appearance.usual_clarity);
+}
+
+Standing Standing::placed_at(const Pose& world_from_node) {
+  Standing standing;
+  standing.status = Status::kWeak;
+  standing.reason = Reason::kConfirming;
+  standing.last_sure = world_from_node;
+  return standing;
+}
+
+void advance(Standing& standing, const Verdict& verdict, const Circumstances& circumstances) {
+  const Grade needed = standing.status == Status::kTracking ? Grade::kHolding : Grade::kSure;
+  const bool sure = verdict.grade >= needed && !circumstances.adrift && (standing.vouched_for() || verdict.convincing);
+  if (sure && standing.confirmations_due == 0) {
+    standing.status = Status::kTracking;
+    standing.reason = Reason::kConfirmed;
+    standing.unsure_for = 0;
+    standing.ever_sure = true;
+    standing.found = false;
+  } else {
+    standing.status = Status::kWeak;
+    standing.reason = reason_for_doubt(verdict, circumstances);
+    standing.unsure_for += circumstances.dt;
+    standing.confirmations_due = sure ? standing.confirmations_due - 1 : std::max(standing.confirmations_due, 1);
+  }
+  const bool seen = standing.found ? verdict.convincing : verdict.grade > Grade::kNone;
+  standing.unseen_for = !seen ? standing.unseen_for + circumstances.dt : 0;
+  if (circumstances.has_frame) standing.age = std::min(standing.age + 1, 1 << 30);
+}
+
+}  // namespace edgepose

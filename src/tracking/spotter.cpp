@@ -1,0 +1,161 @@
+#include "edgepose/tracking/spotter.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace edgepose {
+namespace {
+
+/// The shape is looked for at this radius in cells, where a step of roll, of viewpoint or of range moves its edges by
+/// about the cell or two that the maps forgive.
+constexpr double kRadiusInCells = 22;
+constexpr double kRollStep = 12 * kDegree;
+constexpr double kRangeStep = 1.16;
+constexpr int kMostColumns = 168;
+constexpr int kMostRows = 128;
+/// Viewpoints of each attempt: the nearest, which is all that a leap needs; then, once it may have turned further, a
+/// share of those within kMiddleTurn, and a share of all, at any roll.
+constexpr std::size_t kLeapViews = 24;
+constexpr std::size_t kNearViews = 8;
+constexpr std::size_t kMiddleViews = 12;
+constexpr std::size_t kFarViews = 4;
+constexpr std::size_t kStoredViews = 4;
+constexpr double kNearTurn = 40 * kDegree;
+constexpr double kMiddleTurn = 70 * kDegree;
+/// Of two views that look alike, the nearer to the last pose wins: so much score for each radian.
+constexpr double kTurnCost = 0.03;
+constexpr std::size_t kSightings = 4;
+constexpr double kDistinctTurn = 22 * kDegree;
+
+double angle_between(const Mat3& a, const Mat3& b) {
+  return std::acos(std::clamp((a.cwiseProduct(b).sum() - 1) / 2, -1.0, 1.0));
+}
+
+/// All of the image if that is few enough cells. Else by turns the last place, and one tile after another.
+SearchWindow choose_window(const SpotQuery& query, double radius_px) {
+  SearchWindow window;
+  const Image& image = query.image;
+  window.cell = static_cast<int>(std::clamp(std::round(radius_px / kRadiusInCells), 1.0, 1 + image.height / 32.0));
+  window.columns = std::min(image.width / window.cell, kMostColumns);
+  window.rows = std::min(image.height / window.cell, kMostRows);
+  const Eigen::Vector2i size(window.columns * window.cell, window.rows * window.cell);
+  const Eigen::Vector2i room = Eigen::Vector2i(image.width, image.height) - size;
+  const std::optional<Vec2> last = project(query.lens, query.last * query.shape.centre);
+  Vec2 corner;
+  if (last && query.attempt % 2 == 0) {
+    corner = *last - size.cast<double>() / 2;
+  } else {
+    // The plastic number's sequence spreads evenly over a rectangle.
+    const int turn = query.attempt / 2;
+    const Vec2 share(std::fmod(0.7548776662 * turn, 1.0), std::fmod(0.5698402910 * turn, 1.0));
+    corner = share.cwiseProduct((room + size / 2).cast<double>()) - size.cast<double>() / 4;
+  }
+  window.left = static_cast<int>(std::clamp<double>(corner.x(), 0, room.x()));
+  window.top = static_cast<int>(std::clamp<double>(corner.y(), 0, room.y()));
+  return window;
+}
+
+}  // namespace
+
+void Spotter::try_view(const SpotQuery& query, const ViewTemplate& view, double most_roll, double range) {
+  // The roll that brings this view nearest to the last pose.
+  const Mat3 apart = last_facing_ * view.rotation.transpose();
+  const double middle = std::atan2(apart(1, 0) - apart(0, 1), apart(0, 0) + apart(1, 1));
+  const int steps = static_cast<int>(most_roll / kRollStep);
+  for (int step = -steps; step <= steps; ++step) {
+    const double roll = middle + step * kRollStep;
+    const Mat3 facing = rotation_exp(roll * Vec3::UnitZ()) * view.rotation;
+    const double turned = angle_between(facing, last_facing_);
+    if (turned > query.turn) continue;
+    for (const double tried : {range, range * kRangeStep, range / kRangeStep}) {
+      const Eigen::Matrix2f to_cells =
+          (Vec2(query.lens.fx, query.lens.fy).asDiagonal() * Eigen::Rotation2Dd(roll).matrix() / (tried * window_.cell))
+              .cast<float>();
+      probes_.clear();
+      for (const ViewTemplate::EdgePoint& edge : view.edges) {
+        const Eigen::Vector2f at = to_cells * edge.at;
+        probes_.push_back(maps_.edge(at.x(), at.y(), edge.normal + static_cast<float>(roll)));
+      }
+      for (std::size_t i = 0; query.colours.known() && i < std::min(view.inside.size(), view.outside.size()); ++i) {
+        const Eigen::Vector2f in = to_cells * view.inside[i];
+        const Eigen::Vector2f out = to_cells * view.outside[i];
+        probes_.push_back(maps_.inside(in.x(), in.y()));
+        probes_.push_back(maps_.outside(out.x(), out.y()));
+      }
+      const ResponseMaps::Match match = maps_.best(probes_);
+      sightings_.push_back({facing, {match.x, match.y}, tried, match.score - kTurnCost * turned});
+    }
+  }
+}
+
+std::vector<Pose> Spotter::best_sightings(const SpotQuery& query) {
+  std::stable_sort(sightings_.begin(), sightings_.end(),
+                   [](const Sighting& a, const Sighting& b) { return a.score > b.score; });
+  std::vector<const Sighting*> chosen;
+  std::vector<Pose> poses;
+  for (const Sighting& sighting : sightings_) {
+    const auto same = [&](const Sighting* other) {
+      return (other->pixel - sighting.pixel).norm() < kRadiusInCells / 3 * window_.cell &&
+             angle_between(other->facing, sighting.facing) < kDistinctTurn;
+    };
+    if (std::any_of(chosen.begin(), chosen.end(), same)) continue;
+    const std::optional<Vec3> ray = unproject(query.lens, sighting.pixel);
+    if (!ray) continue;
+    // Off the axis a lens magnifies, or shrinks, so the same size in the image means another range.
+    const std::optional<Projection> there = project_with_jacobian(query.lens, ray->normalized());
+    if (!there) continue;
+    const double area = there->by_point.row(0).cross(there->by_point.row(1)).norm();
+    const double magnified = std::sqrt(area / (query.lens.fx * query.lens.fy));
+    chosen.push_back(&sighting);
+    poses.push_back(pose_on_ray(sighting.facing, magnified * sighting.range * ray->normalized(), query.shape.centre));
+    if (poses.size() == kSightings) break;
+  }
+  return poses;
+}
+
+std::vector<Pose> Spotter::spot(const SpotQuery& query, ViewLibrary& library) {
+  const double last_range = (query.last * query.shape.centre).norm();
+  if (last_range < 1.2 * query.shape.radius) return {};
+  // Far views are tried at other ranges as well, in turn.
+  constexpr std::array<int, 8> kRangeSteps{0, 0, 0, 3, 0, -3, 0, 6};
+  const auto attempt = static_cast<std::size_t>(query.attempt);
+  const bool anywhere = query.turn > kMiddleTurn;
+  const double range = last_range * std::pow(kRangeStep, anywhere ? kRangeSteps[attempt / 2 % kRangeSteps.size()] : 0);
+  window_ = choose_window(query, query.lens.fx * query.shape.radius / range);
+  if (std::min(window_.columns, window_.rows) < 8) return {};
+  maps_.build(query.image, window_, [&](std::size_t bin) { return query.colours.body_share(bin); });
+  library.prepare(query.shape, last_range);
+  last_facing_ = facing_rotation(query.last, query.shape.centre);
+  sightings_.clear();
+
+  std::vector<std::pair<double, std::size_t>> nearest;
+  for (std::size_t i = 0; i < ViewLibrary::kViewpoints; ++i) {
+    nearest.emplace_back(last_facing_.row(2).dot(ViewLibrary::viewpoint(i)), i);
+  }
+  std::sort(nearest.begin(), nearest.end());
+  // Shapes of many parts take longer to render, so each attempt takes fewer of their views.
+  const std::size_t slowness = 1 + query.shape.parts.size() / 4;
+  const auto try_share = [&](std::size_t count, std::size_t first, std::size_t end, double most_roll) {
+    count = (count + slowness - 1) / slowness;
+    // A stride that shares no factor with the lengths visits all in turn, near and far mixed.
+    constexpr std::size_t kStride = 37;
+    for (std::size_t k = 0; k < count; ++k) {
+      const std::size_t rank = first + (attempt * count + k) * kStride % (end - first);
+      try_view(query, library.rendered(nearest[rank].second, query.shape, sampler_), most_roll, range);
+    }
+  };
+  const std::size_t near = anywhere ? kNearViews : kLeapViews;
+  try_share(near, 0, near, kNearTurn);
+  if (anywhere) {
+    const auto middle = static_cast<std::size_t>(ViewLibrary::kViewpoints * (1 - std::cos(kMiddleTurn)) / 2);
+    try_share(kMiddleViews, near, middle, kNearTurn + kRollStep);
+    try_share(kFarViews, 0, ViewLibrary::kViewpoints, kPi);
+  }
+  const auto stored = library.stored();
+  for (std::size_t k = 0; k < std::min(kStoredViews, stored.size()) && query.shape.parts.size() == 1; ++k) {
+    try_view(query, *stored[(attempt * kStoredViews + k) % stored.size()], anywhere && k == 0 ? kPi : kNearTurn, range);
+  }
+  return best_sightings(query);
+}
+
+}  // namespace edgepose

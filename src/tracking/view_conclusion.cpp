@@ -1,0 +1,181 @@
+// The steps of ViewSearch that follow the last pass.
+#include <algorithm>
+#include <cmath>
+
+#include "edgepose/geometry/matrix.hpp"
+#include "edgepose/tracking/view_search.hpp"
+
+namespace edgepose {
+namespace {
+
+/// The residuals are first measured under a kernel this wide. The last one spans this many of their standard
+/// deviations, within these limits. All in finest steps.
+constexpr float kProbeRadius = 2.5F;
+constexpr double kFinalSigmas = 5;
+constexpr double kLeastFinalRadius = 1.2;
+constexpr double kMostFinalRadius = 3.5;
+/// An edge within this many finest steps supports a site; chance is read this many to each side.
+constexpr float kSupportRadius = 2;
+constexpr float kChanceOffset = 2.6F;
+/// Nothing is measured better than this, in pixels.
+constexpr double kLeastSiteSigma = 0.08;
+/// The error that the sites of a group share, over the error of each alone.
+constexpr double kSharedError = 0.5;
+/// A view counts fully from this clarity on, and less below: a blocked camera finds edges too, but only by chance.
+constexpr double kFullClarity = 0.1;
+constexpr float kInlierWeight = 0.12F;
+/// The body's colours are read this many steps inside an edge, the surroundings' at these outside.
+constexpr float kInnerPlace = 3;
+constexpr std::array<float, 2> kOuterPlaces{3, 9};
+/// The surroundings also take in a grid of this many pixels a side, from the whole image.
+constexpr int kAroundGrid = 10;
+/// A colour with a smaller share of the body is not the body's.
+constexpr float kForeignShare = 0.2F;
+
+float bell(float u) {
+  const float rest = std::max(1 - u * u, 0.0F);
+  return rest * rest;
+}
+
+}  // namespace
+
+double ViewSearch::residual_spread() const {
+  float weight = 1e-9F;
+  float squares = 0;
+  for (std::size_t i = 0; i < terms_.weight.size(); ++i) {
+    weight += terms_.weight[i];
+    squares += terms_.weight[i] * terms_.residual[i] * terms_.residual[i];
+  }
+  return std::sqrt(squares / weight);
+}
+
+void ViewSearch::weigh_support(float unit, ViewEvidence& evidence) {
+  const Candidates& found = terms_.candidates;
+  const float scale = 1 / (kSupportRadius * unit);
+  support_.resize(moved_.size());
+  for (std::size_t i = 0; i < moved_.size(); ++i) {
+    float here = 0;
+    float inside = 0;
+    float outside = 0;
+    for (std::size_t k = 0; k < kCandidates; ++k) {
+      const float u = (found.offset[k][i] - moved_[i]) * scale;
+      here = std::max(here, bell(u) * found.strength[k][i]);
+      inside = std::max(inside, bell(u + kChanceOffset / kSupportRadius) * found.strength[k][i]);
+      outside = std::max(outside, bell(u - kChanceOffset / kSupportRadius) * found.strength[k][i]);
+    }
+    support_[i] = here - (inside + outside) / 2;
+    evidence.support += support_[i];
+    evidence.inliers += terms_.weight[i] > kInlierWeight ? 1 : 0;
+  }
+}
+
+// Each group has an unknown offset of its own; this is what is left of the equations when those are eliminated.
+void ViewSearch::share_errors(const SiteSet& set, double variance, ViewEquations& equations) {
+  groups_.assign(static_cast<std::size_t>(set.groups), {});
+  const int n = terms_.unknowns;
+  for (std::size_t i = 0; i < set.sites.size(); ++i) {
+    GroupSums& group = groups_[set.sites[i].group];
+    const float weight = terms_.weight[i];
+    for (int c = 0; c < n; ++c) group.row[c] += weight * terms_.jacobian[static_cast<std::size_t>(c)][i];
+    group.residual += weight * terms_.residual[i];
+    group.doubt += weight * set.sites[i].doubt;
+    group.weight += weight;
+  }
+  for (const GroupSums& group : groups_) {
+    const double shared_variance = square(kSharedError) + square(group.doubt / group.weight) / variance;
+    const ViewVector shared = group.row / (1 / shared_variance + group.weight);
+    for (int c = 0; c < n; ++c) equations.information.col(c) -= group.row[c] * shared;
+    equations.gradient -= group.residual * shared;
+  }
+}
+
+ViewEquations ViewSearch::conclude(const SiteSet& set, const ViewVector& change, float unit, ViewEvidence& evidence) {
+  assign_edges(terms_, change, kProbeRadius * unit);
+  const double radius = std::clamp(kFinalSigmas * residual_spread(), kLeastFinalRadius * unit, kMostFinalRadius * unit);
+  assign_edges(terms_, change, static_cast<float>(radius));
+  move_along_normals(terms_, change, moved_);
+  evidence = {};
+  evidence.sites = sites_;
+  evidence.rms = residual_spread();
+  weigh_support(unit, evidence);
+
+  ViewEquations equations = independent_equations(terms_);
+  // The last term allows for how little a few residuals say of the noise.
+  const double variance = square(evidence.rms) + square(kLeastSiteSigma) + square(unit) / (1 + evidence.inliers);
+  share_errors(set, variance, equations);
+  const double trust = square(std::clamp(evidence.clarity() / kFullClarity, 0.0, 1.0));
+  equations.information *= trust / variance;
+  equations.gradient *= trust / variance;
+  evidence.information = equations.information;
+  return equations;
+}
+
+double ViewSearch::breadth() {
+  weights_.assign(support_.size(), 1);
+  Mat6 all = pose_information(terms_, weights_);
+  // A freedom that no site could fix is not held against the pose.
+  const Vec6 floor = 1e-4 * all.diagonal().array() + 1e-12;
+  std::transform(support_.begin(), support_.end(), weights_.begin(), [](float s) { return std::max(s, 1e-3F); });
+  Mat6 supported = pose_information(terms_, weights_);
+  all.diagonal() += floor;
+  supported.diagonal() += floor;
+  return 6 / spd_inverse(supported).cwiseProduct(all).sum();
+}
+
+void ViewSearch::inspect(const Image& image, const ColourModel& colours, const SiteSet& set, ViewEvidence& evidence) {
+  evidence.breadth = sites_ > 0 ? breadth() : 0;
+  other_lines_ = lines_;
+  other_lines_.interpolate = false;
+  for (std::size_t i = 0; i < moved_.size(); ++i) {
+    const float pixels = moved_[i] * lines_.step[i] / step_;
+    other_lines_.x[i] += pixels * lines_.normal_x[i];
+    other_lines_.y[i] += pixels * lines_.normal_y[i];
+  }
+  fates_.assign(set.sites.size(), SiteFate::kNoEdge);
+  sample_colours(image, other_lines_, -kInnerPlace, colours_);
+  for (std::size_t i = 0; i < set.sites.size(); ++i) {
+    if (!used(i)) continue;
+    const bool foreign = colours.body_share(bin_at(i)) < kForeignShare;
+    evidence.covered += foreign ? 1 : 0;
+    evidence.open_support += foreign ? 0 : support_[i];
+    if (terms_.candidates.weight[0][i] > 0) fates_[i] = SiteFate::kOutlier;
+    if (foreign) fates_[i] = SiteFate::kCovered;
+    if (terms_.weight[i] > kInlierWeight) fates_[i] = SiteFate::kInlier;
+  }
+}
+
+void ViewSearch::collect(const Image& image, const SiteSet& set, SiteResult common, ViewFindings& findings) {
+  findings.body_colours.clear();
+  findings.around_colours.clear();
+  findings.inliers.clear();
+  findings.sites.clear();
+  for (std::size_t i = 0; i < set.sites.size(); ++i) {
+    if (!used(i)) continue;
+    const bool inlier = fates_[i] == SiteFate::kInlier;
+    if (inlier) findings.body_colours.push_back(bin_at(i));
+    if (inlier) findings.inliers.push_back(set.sites[i]);
+    common.fate = fates_[i];
+    common.pixel = {other_lines_.x[i], other_lines_.y[i]};
+    common.normal = {lines_.normal_x[i], lines_.normal_y[i]};
+    common.offset = (inlier ? terms_.residual[i] : terms_.candidates.offset[0][i] - moved_[i]) * lines_.step[i] / step_;
+    findings.sites.push_back(common);
+  }
+  for (const float place : kOuterPlaces) {
+    sample_colours(image, other_lines_, place, colours_);
+    for (std::size_t i = 0; i < set.sites.size(); ++i) {
+      if (used(i) && set.sites[i].kind != EdgeKind::kCrease) findings.around_colours.push_back(bin_at(i));
+    }
+  }
+  // The grid shifts with the residuals' last digits, so that the frames between them see the whole image.
+  const int shift = static_cast<int>(1e5 * residual_spread());
+  const int across = 1 + image.width / kAroundGrid;
+  const int down = 1 + image.height / kAroundGrid;
+  for (int y = shift / across % down; y < image.height; y += down) {
+    for (int x = shift % across; x < image.width; x += across) {
+      const auto [grey, blue, red] = colour_at(image, x, y);
+      findings.around_colours.push_back(static_cast<std::uint16_t>(colour_bin(grey, blue, red)));
+    }
+  }
+}
+
+}  // namespace edgepose
