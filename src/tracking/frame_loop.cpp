@@ -265,8 +265,6 @@ void FrameLoop::report_bodies(bool with_sites, FrameResult& result) const {
     double squares = 0;
     for (const std::size_t view : views_of_[body]) {
       const ViewEvidence& evidence = evidence_[view];
-      if (g_debug)
-        printf("X %.3f %.3f %d %d\n", evidence.clarity(), evidence.breadth, evidence.covered, evidence.sites);
       out.sites += evidence.sites;
       out.inliers += evidence.inliers;
       squares += evidence.inliers * square(evidence.rms);

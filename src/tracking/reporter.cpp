@@ -177,9 +177,10 @@ void Reporter::finish(const TrackerState& state, std::optional<std::size_t> refe
         axes * pivot_shift(world_from_node.translation - world_from_reference * nodes_.pivot(*reference));
     const Mat6 shared =
         by_node * (with_reference_[node] + calibration_part(node, *reference)) * by_reference.transpose();
-    return Estimate{
-        world_from_reference.inverse() * world_from_node,
-        congruent(by_node, whole(node)) + congruent(by_reference, whole(*reference)) - shared - shared.transpose()};
+    const Mat6 both = congruent(by_node, whole(node)) + congruent(by_reference, whole(*reference));
+    // What a joint fixes cancels, and rounding must not leave it below zero.
+    const Mat6 floor = (1e-7 * both.diagonal()).asDiagonal();
+    return Estimate{world_from_reference.inverse() * world_from_node, both - shared - shared.transpose() + floor};
   };
   for (std::size_t body = 0; body < nodes_.bodies(); ++body) {
     result.bodies[body].world = world(body);

@@ -135,10 +135,6 @@ void Rescue::challenge(Contest& contest, const Start& start) {
   fit_trial(assembly, start, contest.frame, state);
   const double merit = merit_of(assembly.views, evidence_);
   const Verdict verdict = best_verdict(assembly.views, evidence_, state.appearance);
-  if (g_debug)
-    printf("   try loose %.1f merit %.2f vs %.2f grade %d conv %d cred %d br %.2f cov %d/%d\n", start.looseness, merit,
-           contest.merit, int(verdict.grade), verdict.convincing, credible(contest, verdict),
-           evidence_[contest.view].breadth, verdict.covered, verdict.sites);
   if (merit <= contest.merit + kWinningMargin || !credible(contest, verdict)) return;
   std::swap(state.belief, trial_);
   contest.merit = merit;
