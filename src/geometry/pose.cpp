@@ -8,7 +8,8 @@ namespace {
 /// Below this angle (radians), two terms of a series are exact to rounding and the closed forms are not.
 constexpr double kSmallAngle = 1e-4;
 
-/// V in exp(v, w) = (exp(w), V v).
+}  // namespace
+
 Mat3 left_jacobian(const Vec3& w) {
   const double angle = w.norm();
   const Mat3 k = skew(w);
@@ -16,8 +17,6 @@ Mat3 left_jacobian(const Vec3& w) {
   return Mat3::Identity() + 2 * square(std::sin(angle / 2) / angle) * k +
          (angle - std::sin(angle)) / (angle * angle * angle) * k * k;
 }
-
-}  // namespace
 
 Pose Pose::from_quaternion(const Vec3& position, const Vec4& xyzw) {
   return {Eigen::Quaterniond(xyzw.normalized()).toRotationMatrix(), position};

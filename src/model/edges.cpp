@@ -103,13 +103,32 @@ std::vector<bool> long_chains(const std::vector<Edge>& edges, double radius) {
   return enough;
 }
 
+std::array<double, 3> coordinates(const Vec3& point) { return {point.x(), point.y(), point.z()}; }
+
 bool can_be_silhouette(const Edge& edge) { return edge.shape == EdgeShape::kRidge || edge.shape == EdgeShape::kFold; }
 
 }  // namespace
 
-EdgeSet::EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& centre, double radius)
+CreaseEnds crease_ends(const Mesh& mesh) {
+  const std::vector<HalfEdge> sides = sorted_half_edges(mesh);
+  CreaseEnds ends;
+  for (std::size_t i = 0, end = 0; i < sides.size(); i = end) {
+    while (end < sides.size() && sides[end].ends == sides[i].ends) ++end;
+    const Bend bend = bend_of(mesh, {&sides[i], end - i}, false, Vec3::Zero());
+    if (bend.angle <= kCreaseAngle) continue;
+    for (const std::uint32_t vertex : bend.edge.vertices) ends.push_back(coordinates(mesh.vertices[vertex]));
+  }
+  std::sort(ends.begin(), ends.end());
+  return ends;
+}
+
+EdgeSet::EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& centre, double radius,
+                 const std::optional<CreaseEnds>& original)
     : closed_(std::find(closed.begin(), closed.end(), false) == closed.end()) {
   const std::vector<HalfEdge> sides = sorted_half_edges(mesh);
+  const auto may_crease = [&](std::uint32_t vertex) {
+    return !original || std::binary_search(original->begin(), original->end(), coordinates(mesh.vertices[vertex]));
+  };
   std::vector<Edge> creases;
   std::vector<bool> line_is_crease(mesh.lines.size(), false);
   for (std::size_t i = 0, end = 0; i < sides.size(); i = end) {
@@ -121,7 +140,7 @@ EdgeSet::EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& 
       if (bend.angle <= kCreaseAngle) continue;
       line_is_crease[static_cast<std::size_t>(line - mesh.lines.begin())] = true;
       sharp_.push_back(bend.edge);
-    } else if (bend.angle > kCreaseAngle) {
+    } else if (bend.angle > kCreaseAngle && may_crease(low) && may_crease(high)) {
       creases.push_back(bend.edge);
     } else if (bend.angle > kFlatAngle && can_be_silhouette(bend.edge)) {
       smooth_.push_back(bend.edge);

@@ -142,12 +142,14 @@ Mesh welded(const Mesh& raw) {
     mesh.triangles.push_back({index[a], index[b], index[c]});
   }
   for (const auto& [a, b] : raw.lines) {
-    if (index[a] != index[b]) mesh.lines.push_back({std::min(index[a], index[b]), std::max(index[a], index[b])});
+    if (index[a] != index[b]) mesh.lines.push_back({index[a], index[b]});
   }
-  std::sort(mesh.lines.begin(), mesh.lines.end());
-  mesh.lines.erase(std::unique(mesh.lines.begin(), mesh.lines.end()), mesh.lines.end());
   drop_repeated_triangles(mesh);
   drop_unused_vertices(mesh);
+  // EdgeSet looks lines up by their final numbers.
+  for (Line& line : mesh.lines) std::sort(line.begin(), line.end());
+  std::sort(mesh.lines.begin(), mesh.lines.end());
+  mesh.lines.erase(std::unique(mesh.lines.begin(), mesh.lines.end()), mesh.lines.end());
   return mesh;
 }
 

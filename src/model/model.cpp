@@ -31,11 +31,13 @@ Model::Model(const Mesh& raw) : mesh_(welded(raw)) {
     for (const Vec3& vertex : mesh_.vertices) radius_ = std::max(radius_, (vertex - centre_).norm());
   }
   std::vector<bool> closed = mend_winding(mesh_);
+  std::optional<CreaseEnds> original;
   if (mesh_.triangles.size() > kMostTriangles) {
+    original = crease_ends(mesh_);
     mesh_ = welded(simplified(mesh_, kMostTriangles, kFineError).mesh);
     closed = mend_winding(mesh_);
   }
-  edges_ = std::make_unique<const EdgeSet>(mesh_, closed, centre_, radius_);
+  edges_ = std::make_unique<const EdgeSet>(mesh_, closed, centre_, radius_, original);
   bvh_ = std::make_unique<const Bvh>(mesh_, centre_);
   bsp_ = Bsp::build(mesh_, centre_, radius_, kDrawnTriangles);
   Simplified coarse = simplified(mesh_, kDrawnTriangles, kCoarseError);

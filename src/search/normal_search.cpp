@@ -204,7 +204,7 @@ void search_vectors(const Image& image, const SearchLines& lines, const Look& lo
     for (int j = -steps - 1; j <= steps + 1; ++j) {
       const auto change = [&](std::size_t c)
                               HWY_ATTR { return squared(hn::Sub(channel(site[j + 1], c), channel(site[j - 1], c))); };
-      const Floats power = hn::MulAdd(hn::Add(change(1), change(2)), all(kChromaInGradient), change(0));
+      const Floats power = hn::MulAdd(hn::Add(change(1), change(2)), load(lines.chroma, i), change(0));
       hn::Store(hn::Sqrt(power), kFloats, site[j].gradient.data());
     }
     for (int j = -steps; j <= steps; ++j) add_peaks(&site[j], static_cast<float>(j), look, i, reach, step, found);
@@ -235,6 +235,7 @@ void SearchLines::reset(std::size_t count) {
   for (Column* column : {&x, &y, &normal_x, &normal_y}) column->assign(padded(count), 0);
   reach.assign(padded(count), -1);
   step.assign(padded(count), 1);
+  chroma.assign(padded(count), 1);
 }
 
 void Look::reset(std::size_t count) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numbers>
 
 namespace edgepose {
@@ -16,9 +17,24 @@ static_assert(kFullResponse * (kTemplateEdges + 2 * kTemplateColours) <= 255);
 /// The contrast across two cells (grey levels) that is an edge.
 constexpr float kCellContrast = 10;
 /// Places that are summed at once; the compiler turns loops of a fixed length into vector code.
-constexpr std::size_t kBlock = 64;
+constexpr std::size_t kBlock = 16;
 /// A cell is the mean of at most this many pixels a side, whatever the image's size.
 constexpr int kSamplesInCell = 3;
+
+/// A place stays in focus with this share of the body's colour that the best place has.
+constexpr double kFocusShare = 0.65;
+
+std::array<std::uint8_t, kBlock> block_sums(const std::vector<std::uint8_t>& planes,
+                                            std::span<const ResponseMaps::Probe> probes, std::size_t first) {
+  std::array<std::uint8_t, kBlock> sums{};
+  for (const ResponseMaps::Probe probe : probes) {
+    // Through a copy, so that the compiler need not fear that the sums overlap the planes.
+    std::array<std::uint8_t, kBlock> responses;
+    std::memcpy(responses.data(), &planes[probe + first], kBlock);
+    for (std::size_t i = 0; i < kBlock; ++i) sums[i] = static_cast<std::uint8_t>(sums[i] + responses[i]);
+  }
+  return {sums};
+}
 
 int direction_of(float angle) {
   return static_cast<int>(angle * (kDirections / std::numbers::pi_v<float>)+8 * kDirections + 0.5F) % kDirections;
@@ -121,6 +137,27 @@ void ResponseMaps::build(const Image& image, const SearchWindow& window,
   shrink(image);
   find_directions();
   fill_planes(body_share);
+  blocks_.clear();
+  for (int row = 0; row < window.rows / 2; ++row) {
+    for (int x = 0; 2 * x < window.columns; x += int{kBlock})
+      blocks_.push_back(static_cast<std::uint32_t>(row * stride_ + x));
+  }
+}
+
+double ResponseMaps::focus(int radius) {
+  std::vector<Probe> box;
+  constexpr int kSide = 4;
+  const float spacing = static_cast<float>(radius) / kSide;
+  for (int y = -kSide; y <= kSide; ++y) {
+    for (int x = -kSide; x <= kSide; ++x)
+      box.push_back(inside(spacing * static_cast<float>(x), spacing * static_cast<float>(y)));
+  }
+  const auto top_of = [&](std::uint32_t first) { return std::ranges::max(block_sums(planes_, box, first)); };
+  std::uint8_t top = 0;
+  for (const std::uint32_t first : blocks_) top = std::max(top, top_of(first));
+  const std::size_t all = blocks_.size();
+  std::erase_if(blocks_, [&](std::uint32_t first) { return top_of(first) < kFocusShare * top; });
+  return static_cast<double>(blocks_.size()) / static_cast<double>(all);
 }
 
 ResponseMaps::Probe ResponseMaps::probe(int plane, float x, float y) const {
@@ -139,16 +176,10 @@ ResponseMaps::Probe ResponseMaps::outside(float x, float y) const { return probe
 
 ResponseMaps::Match ResponseMaps::best(std::span<const Probe> probes) const {
   const auto stride = static_cast<std::size_t>(stride_);
-  const auto places = stride * static_cast<std::size_t>(window_.rows / 2);
   std::uint8_t top = 0;
   std::size_t top_place = 0;
-  for (std::size_t first = 0; first < places; first += kBlock) {
-    std::array<std::uint8_t, kBlock> sums{};
-    for (const Probe probe : probes) {
-      const std::uint8_t* responses = &planes_[probe + first];
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < kBlock; ++i) sums[i] = static_cast<std::uint8_t>(sums[i] + responses[i]);
-    }
+  for (const std::size_t first : blocks_) {
+    const std::array<std::uint8_t, kBlock> sums = block_sums(planes_, probes, first);
     std::uint8_t block_top = 0;
     for (const std::uint8_t sum : sums) block_top = std::max(block_top, sum);
     for (std::size_t i = 0; i < kBlock && block_top > top; ++i) {

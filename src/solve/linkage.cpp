@@ -63,7 +63,11 @@ Pose relative_pose(const Link& parent, const Link& child) {
 JointReading read_joint(const Joint& joint, const Link& parent, const Link& child) {
   JointReading reading{joint_values(joint, relative_pose(parent, child)), {}};
   const RelativeMotion motion(joint, parent, child);
-  const Mat6 directions = joint_directions(joint);
+  Mat6 directions = joint_directions(joint);
+  if (joint.type == JointType::kBall) {
+    // A further turn w changes a rotation vector by V^-1 w.
+    directions.bottomLeftCorner<3, 3>() = left_jacobian(reading.values).inverse().transpose();
+  }
   for (int i = 0; i < freedom_count(joint.type); ++i) {
     reading.forms[static_cast<std::size_t>(i)] = motion.along(directions.col(i));
   }

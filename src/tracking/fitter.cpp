@@ -100,7 +100,7 @@ void Fitter::search(const Job& job) {
   for (const std::size_t view : active_) {
     ViewWork& work = work_[view];
     work.step = std::max(work.unit, work.reach / kStepsToSide);
-    work.search.set_steps(work.step, work.unit, work.sweep);
+    work.search.set_steps(work.step, work.unit, work.sweep, job.prior.before ? 0 : appearance_[view].usual_step);
     work.search.recall(appearance_[view], job.plan.recall, job.hypothesis.sites[view].set(),
                        nodes_.model(nodes_.body_of(view)));
     work.search.search(frames_->images[nodes_.camera_of(view)]);
@@ -154,10 +154,16 @@ void Fitter::anneal_with_restarts(const Job& job) {
   const auto pivot_of = [&](std::size_t node) { return configuration.world_from_node[node] * nodes_.pivot(node); };
   const Vec3 middle = pivot_of(nodes_.body_of(active_[0]));
   const Mat3 axes = frame_about(middle - pivot_of(nodes_.camera_node(nodes_.camera_of(active_[0]))));
-  for (int i = 0; i < kRestartDirections; ++i) {
+  // Turns all round the line of sight; then shifts across it and along it, by a third of the reach in the image.
+  const double range = (middle - pivot_of(nodes_.camera_node(nodes_.camera_of(active_[0])))).norm();
+  const double across = work_[active_[0]].reach / 3 * range / fields_[nodes_.camera_of(active_[0])].focal;
+  const double along = across * std::min(1.5 * range / nodes_.radius(nodes_.body_of(active_[0])), 20.0);
+  for (int i = 0; i < kRestartDirections + 6; ++i) {
     const double angle = 2 * kPi * i / kRestartDirections;
-    Vec6 turn;
-    turn << Vec3::Zero(), job.plan.restart_turn * axes * Vec3(std::cos(angle), std::sin(angle), 0);
+    const int shift = i - kRestartDirections;
+    Vec6 turn = Vec6::Zero();
+    if (shift < 0) turn.tail<3>() = job.plan.restart_turn * axes * Vec3(std::cos(angle), std::sin(angle), 0);
+    if (shift >= 0) turn.head<3>() = (shift % 2 == 0 ? 1 : -1) * (shift < 4 ? across : along) * axes.col(shift / 2);
     for (std::size_t block = 0; block < steps_.size(); ++block) {
       const std::size_t node = job.assembly.nodes[block];
       steps_[block] = first[block];

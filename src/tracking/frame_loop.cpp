@@ -152,27 +152,46 @@ bool FrameLoop::searchable(const Subject& subject) const {
          !(anchor && subject.assembly.block_of(*anchor));
 }
 
+/// Whether a rescued pose is one that the motion of a frame or two leads to.
+bool FrameLoop::continues(const Assembly& assembly) const {
+  return std::any_of(assembly.nodes.begin(), assembly.nodes.end(), [&](std::size_t node) {
+    const Standing& standing = state_.standing[node];
+    const Vec6 step = before_.step_to(state_.belief.configuration, nodes_, node);
+    const bool near = step.tail<3>().norm() < kLeapTurn && step.head<3>().norm() < 2 * nodes_.radius(node);
+    return standing.unseen_for <= 1.5 * state_.frame_period && (near || (standing.unsure_for == 0 && !standing.found));
+  });
+}
+
+bool FrameLoop::followed(const Assembly& assembly) const {
+  return std::any_of(assembly.nodes.begin(), assembly.nodes.end(), [&](std::size_t node) {
+    return state_.standing[node].follows(best_verdict(views_of_[node], evidence_, state_.appearance));
+  });
+}
+
 void FrameLoop::rescue(const FrameSet& frames) {
-  rescued_.assign(nodes_.size(), false);
-  const Rescue::Frame frame{frames, before_, predicted_, evidence_, options_.recover};
+  rescued_.assign(nodes_.size(), Rescued::kNo);
+  const Rescue::Frame frame{frames, before_, predicted_, evidence_, options_.recover, options_.sites};
   for (const Subject& subject : subjects_) {
     const Assembly& assembly = subject.assembly;
     const bool was_present = state_.belief.present[assembly.nodes[0]];
     if (!assembly.joints.empty() && was_present) rescue_.try_unbound(assembly, frame, state_);
     if (!searchable(subject)) continue;
     if (rescue_.attempt(subject, frame, state_)) {
+      const bool continued = was_present && continues(assembly);
       for (const std::size_t node : assembly.nodes) {
-        rescued_[node] = true;
+        rescued_[node] = Rescued::kInMotion;
         Standing& standing = state_.standing[node];
-        if (was_present && !standing.found && standing.unseen_for <= state_.frame_period * 1.5) continue;
+        if (continued) continue;
+        rescued_[node] = Rescued::kAfresh;
         standing.found = true;
+        standing.unseen_for = 0;
         standing.confirmations_due = kConfirmations;
         // The way from a stale prediction to here is no velocity.
         filtering_.restart(state_, node);
         predicted_.world_from_node[node] = before_.world_from_node[node] =
             state_.belief.configuration.world_from_node[node];
       }
-    } else if (best_verdict(assembly.views, evidence_, state_.appearance).grade == Grade::kNone) {
+    } else if (!followed(assembly)) {
       // What was fitted is chance: coast.
       for (const std::size_t node : assembly.nodes) {
         state_.belief.configuration.world_from_node[node] = predicted_.world_from_node[node];
@@ -185,17 +204,18 @@ void FrameLoop::rescue(const FrameSet& frames) {
 /// Fits an assembly once more where a part of it was rescued: with all its sites, and with all its other parts.
 void FrameLoop::settle(const Assembly& assembly, Prior& prior) {
   bool any = false;
+  prior.before = before_;
   for (std::size_t block = 0; block < assembly.nodes.size(); ++block) {
     const std::size_t node = assembly.nodes[block];
-    if (!rescued_[node]) continue;
+    if (rescued_[node] == Rescued::kNo) continue;
     any = true;
+    if (rescued_[node] == Rescued::kAfresh) prior.before.reset();
     const Vec6 surprise = prior.mean.step_to(state_.belief.configuration, nodes_, node);
     if (!state_.standing[node].found && surprise.dot(prior.information[block] * surprise) < kPriorGate) continue;
     prior.mean.world_from_node[node] = state_.belief.configuration.world_from_node[node];
     prior.information[block] = filtering_.rough_information(state_, node);
   }
   if (!any) return;
-  prior.before = before_;
   fitter_.fit(assembly, prior, {options_.sites, 0, Recall::kColours, true}, state_.belief, evidence_, Keep::kFindings);
 }
 
@@ -209,8 +229,7 @@ void FrameLoop::judge(const Subject& subject, const FrameSet& frames, double dt)
   Circumstances circumstances{dt};
   circumstances.has_frame =
       std::any_of(frames.images.begin(), frames.images.end(), [](const Image& image) { return !image.empty(); });
-  circumstances.held_by_joints =
-      best_verdict(subject.assembly.views, evidence_, state_.appearance).grade > Grade::kNone;
+  circumstances.held_by_joints = members.size() > 1 && followed(subject.assembly);
   bool any_sure = false;
   bool all_gone = true;
   for (const std::size_t node : members) {
@@ -240,6 +259,8 @@ void FrameLoop::learn(std::size_t view, const FrameSet& frames, double dt) {
   const bool sure = state_.standing[body].status == Status::kTracking && grade >= Grade::kHolding;
   note_clarity(evidence_[view], sure, dt, appearance);
   if (!sure) return;
+  appearance.usual_step += 0.3F * (evidence_[view].step - appearance.usual_step);
+  appearance.covered_share = static_cast<double>(evidence_[view].covered) / evidence_[view].sites;
   appearance.image = frames.images[camera];
   appearance.camera_from_body = state_.belief.configuration.camera_from_body(nodes_, view);
   appearance.lens = state_.belief.configuration.lenses[camera];

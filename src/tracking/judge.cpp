@@ -25,13 +25,19 @@ constexpr double kStrangerClarity = 0.42;
 constexpr double kMostCovered = 0.35;
 /// Covered sites are left out of the count, but it never falls below this share of all.
 constexpr double kLeastOpenShare = 0.45;
+/// A hand covers at most this share more than in the last sure frame. A wrong pose lies off the body all at once.
+constexpr double kCoveringPace = 0.15;
 /// The usual clarity follows sure frames in this many seconds, and lesser ones in this many.
 constexpr double kUsualTime = 0.6;
 constexpr double kResignTime = 4;
 
+/// Seconds without an edge, after which a poor fit is more likely something else.
+constexpr double kStrayTime = 0.12;
+
 /// The clarity, or that of the sites that nothing covers, if better.
-double open_clarity(const ViewEvidence& evidence) {
-  const double open = std::max<double>(evidence.sites - evidence.covered, kLeastOpenShare * evidence.sites);
+double open_clarity(const ViewEvidence& evidence, const Appearance& appearance) {
+  const double least = std::max(kLeastOpenShare, 1 - appearance.covered_share - kCoveringPace);
+  const double open = std::max<double>(evidence.sites - evidence.covered, least * evidence.sites);
   return std::max(evidence.clarity(), evidence.open_support / (open + ViewEvidence::kBlankSites));
 }
 
@@ -48,20 +54,22 @@ Reason reason_for_doubt(const Verdict& verdict, const Circumstances& circumstanc
 
 Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance) {
   const double clarity = evidence.clarity();
-  const double share = open_clarity(evidence) / std::max(appearance.usual_clarity, kLeastUsual);
+  const double share = open_clarity(evidence, appearance) / std::max(appearance.usual_clarity, kLeastUsual);
   Grade grade = Grade::kNone;
   if (clarity >= kPoorClarity && share >= kPoorShare) grade = Grade::kPoor;
   if (clarity >= kHoldingClarity && share >= kHoldingShare) grade = Grade::kHolding;
-  const bool beyond_chance =
-      clarity >= kChanceClarity && (!appearance.image.empty() || evidence.breadth >= kChanceClarity);
-  if (beyond_chance && share >= kSureShare) grade = Grade::kSure;
-  if (beyond_chance && share >= kUsualShare) grade = Grade::kUsual;
+
+  if (clarity >= kChanceClarity && share >= kSureShare) grade = Grade::kSure;
+  if (clarity >= kChanceClarity && share >= kUsualShare) grade = Grade::kUsual;
   const double quality = std::clamp(share, 0.0, 1.0) * (1 - std::exp(-std::max(clarity, 0.0) / kChanceClarity));
   const double bar = appearance.image.empty() ? kStrangerClarity
                                               : std::max(kChanceClarity, kConvincingShare * appearance.usual_clarity);
-  const bool convincing = grade >= Grade::kSure && std::min(clarity, evidence.breadth) >= bar &&
-                          evidence.covered < kMostCovered * evidence.sites;
-  return {grade, quality, convincing, evidence.sites, evidence.covered};
+  const double firm = std::min(clarity, evidence.breadth);
+  // Edges as clear as ever convince even where the light has changed the colours.
+  const bool alike = evidence.covered < kMostCovered * evidence.sites ||
+                     firm >= std::max(kStrangerClarity, kUsualShare * appearance.usual_clarity);
+  const bool convincing = grade >= Grade::kSure && firm >= bar && alike;
+  return {grade, quality, evidence.breadth >= kChanceClarity, convincing, evidence.sites, evidence.covered};
 }
 
 Verdict best_verdict(std::span<const std::size_t> views, std::span<const ViewEvidence> evidence,
@@ -89,7 +97,7 @@ double merit_of(std::span<const std::size_t> views, std::span<const ViewEvidence
 void note_clarity(const ViewEvidence& evidence, bool sure, double dt, Appearance& appearance) {
   if (!sure && evidence.clarity() < kChanceClarity) return;
   const double rate = sure && appearance.usual_clarity == 0 ? 1 : 1 - std::exp(-dt / (sure ? kUsualTime : kResignTime));
-  appearance.usual_clarity += rate * (open_clarity(evidence) - appearance.usual_clarity);
+  appearance.usual_clarity += rate * (open_clarity(evidence, appearance) - appearance.usual_clarity);
 }
 
 Standing Standing::placed_at(const Pose& world_from_node) {
@@ -100,23 +108,28 @@ Standing Standing::placed_at(const Pose& world_from_node) {
   return standing;
 }
 
+bool Standing::follows(const Verdict& verdict) const {
+  return verdict.grade >= (found || unseen_for > kStrayTime ? Grade::kHolding : Grade::kPoor);
+}
+
 void advance(Standing& standing, const Verdict& verdict, const Circumstances& circumstances) {
   const Grade needed = standing.status == Status::kTracking ? Grade::kHolding : Grade::kSure;
-  const bool sure = verdict.grade >= needed && !circumstances.adrift && (standing.vouched_for() || verdict.convincing);
+  const bool vouched = standing.vouched_for() && (standing.ever_sure || verdict.broad || circumstances.held_by_joints);
+  const bool sure = verdict.grade >= needed && !circumstances.adrift && (vouched || verdict.convincing);
   if (sure && standing.confirmations_due == 0) {
     standing.status = Status::kTracking;
     standing.reason = Reason::kConfirmed;
     standing.unsure_for = 0;
     standing.ever_sure = true;
-    standing.found = false;
+    standing.found = standing.strayed = false;
   } else {
     standing.status = Status::kWeak;
     standing.reason = reason_for_doubt(verdict, circumstances);
     standing.unsure_for += circumstances.dt;
     standing.confirmations_due = sure ? standing.confirmations_due - 1 : std::max(standing.confirmations_due, 1);
   }
-  const bool seen = standing.found ? verdict.convincing : verdict.grade > Grade::kNone;
-  standing.unseen_for = !seen ? standing.unseen_for + circumstances.dt : 0;
+  standing.unseen_for = standing.follows(verdict) ? 0 : standing.unseen_for + circumstances.dt;
+  if (standing.unseen_for > kStrayTime || standing.unsure_for > kCoastTime) standing.strayed = true;
   if (circumstances.has_frame) standing.age = std::min(standing.age + 1, 1 << 30);
 }
 

@@ -14,7 +14,7 @@ namespace {
 /// The filter knows the noise from frame to frame. Much of the error lasts instead: shading, compression and the
 /// model's own faults shift an edge the same way for many frames, and no filter averages that out. This is the ratio of
 /// the whole variance to the filter's; docs/method.md says how it was measured.
-constexpr double kLastingError = 4;
+constexpr double kLastingError = 3.5;
 
 /// With no past, a pose is known to a radian, and to its range.
 Vec6 loose_sigmas(const Nodes& nodes, const Configuration& configuration, std::size_t node) {

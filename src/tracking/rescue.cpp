@@ -11,16 +11,25 @@ namespace {
 
 constexpr int kTrialSites = 130;
 /// A challenger must beat the present fit by this much merit.
-constexpr double kWinningMargin = 0.035;
+constexpr double kWinningMargin = 0.025;
 /// One that is this near (radians, and radii) need only be better; one that a leap could reach must be sure, and any
 /// other convincing.
 constexpr double kNearChallenge = 0.2;
 constexpr double kLeapChallenge = 0.5;
 /// No camera moves faster (m/s) against a body than it was predicted to, whatever a far runway's edges suggest.
 constexpr double kMostSpeed = 40;
+/// A body is found again within this factor of its last range; much smaller, it would fit any corner of the clutter.
+constexpr double kMostRangeChange = 1.9;
+/// A fit that looks as usual is still tried from other starts in one of so many frames, by the edges alone: a memory of
+/// how each edge looks would else keep up a wrong first fit for ever.
+constexpr int kAuditPeriod = 8;
+constexpr double kAuditLooseness = 0.2;
+constexpr double kAuditTurn = 5 * kDegree;
+/// A body that turns further in a frame is so blurred that a wrong fit looks as usual; turned starts are always tried.
+constexpr double kWhirl = 10 * kDegree;
+constexpr double kWhirlTurn = 10 * kDegree;
 constexpr double kRestartTurn = 14 * kDegree;
-/// How far a body can turn from one frame to the next, and then in each second.
-constexpr double kLeapTurn = 38 * kDegree;
+/// How far a body that is not seen may turn in each second.
 constexpr double kUnseenTurning = 90 * kDegree;
 /// While a doubtful fit holds and nothing betters it, attempts thin out to one in so many frames.
 constexpr int kLongestPause = 8;
@@ -103,42 +112,52 @@ void Rescue::fit_trial(const Assembly& assembly, const Start& start, const Frame
     trial_.present[node] = true;
     prior_.information.push_back(filtering_.rough_information(state, node, start.looseness));
   }
-  // Only just after a sure frame does the way from there tell the blur.
+  // The way from the last frame tells the blur only if that frame was right.
   const Standing& standing = state.standing[assembly.nodes[0]];
   prior_.before.reset();
-  if (standing.age > 0 && standing.unsure_for == 0) prior_.before = frame.before;
-  fitter_.fit(assembly, prior_, {kTrialSites, start.restart_turn, start.recall}, trial_, evidence_);
+  if (standing.age > 0 && standing.unseen_for == 0 &&
+      (standing.unsure_for == 0 || start.recall == Recall::kAll || start.all_sites)) {
+    prior_.before = frame.before;
+  }
+  fitter_.fit(assembly, prior_, {start.all_sites ? frame.sites : kTrialSites, start.restart_turn, start.recall}, trial_,
+              evidence_);
 }
 
 /// Whether the trial is good enough for how far it lies from the prediction.
 bool Rescue::credible(const Contest& contest, const Verdict& verdict) const {
   const std::size_t node = contest.subject.assembly.nodes[0];
   const Standing& standing = contest.state.standing[node];
-  if (!contest.present || standing.found) return verdict.convincing;
   const std::size_t body = nodes_.body_of(contest.view);
   const PlacedModel predicted{&nodes_.model(body), contest.frame.predicted.camera_from_body(nodes_, contest.view)};
   const PlacedModel tried{&nodes_.model(body), trial_.configuration.camera_from_body(nodes_, contest.view)};
+  const double range =
+      tried.centre().norm() / (last_sure(contest).camera_from_body(nodes_, contest.view) * nodes_.pivot(body)).norm();
+  if (!contest.present || standing.found) return verdict.convincing && std::max(range, 1 / range) < kMostRangeChange;
   const double time = standing.unsure_for + contest.state.frame_period;
   if (standing.ever_sure && (tried.eye() - predicted.eye()).norm() > kMostSpeed * time) return false;
   const Vec6 jump = pose_error(predicted.camera_from_body, tried.camera_from_body, nodes_.pivot(body));
   const double distance = std::max(jump.head<3>().norm() / nodes_.radius(body), jump.tail<3>().norm());
   if (distance < kNearChallenge) return verdict.grade >= Grade::kPoor;
   if (distance < kLeapChallenge && standing.unsure_for == 0) return verdict.grade >= Grade::kSure;
-  return verdict.convincing && standing.ever_sure;
+  if (standing.age > 0 && standing.age < kYoungAge) return verdict.grade >= Grade::kSure && verdict.broad;
+  return verdict.convincing && standing.ever_sure && std::max(range, 1 / range) < kMostRangeChange;
 }
 
 void Rescue::challenge(Contest& contest, const Start& start) {
   const Assembly& assembly = contest.subject.assembly;
   TrackerState& state = contest.state;
-  if (contest.present && contest.won && contest.grade == Grade::kUsual && state.standing[assembly.nodes[0]].age > 0)
-    return;
+
   fit_trial(assembly, start, contest.frame, state);
   const double merit = merit_of(assembly.views, evidence_);
   const Verdict verdict = best_verdict(assembly.views, evidence_, state.appearance);
   if (merit <= contest.merit + kWinningMargin || !credible(contest, verdict)) return;
-  std::swap(state.belief, trial_);
+  win(contest, merit);
+}
+
+void Rescue::win(Contest& contest, double merit) {
+  std::swap(contest.state.belief, trial_);
   contest.merit = merit;
-  contest.grade = verdict.grade;
+  contest.grade = best_verdict(contest.subject.assembly.views, evidence_, contest.state.appearance).grade;
   contest.won = true;
 }
 
@@ -159,6 +178,50 @@ void Rescue::challenge_turned(Contest& contest, double turn, int axes) {
       challenge(contest,
                 {moved_to(contest, fitted, perturbed(camera_from_body, sign * error, nodes_.pivot(body))), 0.7});
     }
+  }
+}
+
+/// Where a hinge or a slide leads from a sure body to a doubtful one, tries other values of that joint.
+void Rescue::challenge_along_joint(Contest& contest) {
+  const Assembly& assembly = contest.subject.assembly;
+  const TrackerState& state = contest.state;
+  const auto doubtful = [&](std::size_t body) {
+    return nodes_.searched(body) && state.standing[body].status != Status::kTracking;
+  };
+  std::vector<std::size_t> suspects;
+  std::copy_if(assembly.joints.begin(), assembly.joints.end(), std::back_inserter(suspects), [&](std::size_t j) {
+    const Joint& joint = nodes_.scene().joints[j];
+    return freedom_count(joint.type) == 1 && doubtful(joint.parent) != doubtful(joint.child);
+  });
+  if (suspects.empty()) return;
+  const auto turn = static_cast<std::size_t>(state.standing[assembly.nodes[0]].age / (kAuditPeriod / 2));
+  const std::size_t chosen = suspects[turn % suspects.size()];
+  const Joint& joint = nodes_.scene().joints[chosen];
+  const std::size_t moved = doubtful(joint.child) ? joint.child : joint.parent;
+  std::vector<bool> imposed = state.imposed;
+  imposed[chosen] = false;
+  const std::vector<Assembly> sides = linked_bodies(nodes_, imposed);
+  const Assembly& side =
+      *std::find_if(sides.begin(), sides.end(), [&](const Assembly& one) { return one.block_of(moved).has_value(); });
+  const Configuration fitted = state.belief.configuration;
+  const Pose& parent = fitted.world_from_node[joint.parent];
+  const Pose& child = fitted.world_from_node[joint.child];
+  constexpr std::array<double, 4> kChanges{0.25, 0.55, 0.9, 1.4};  // radians, or radii
+  const double change =
+      kChanges[turn / suspects.size() % kChanges.size()] * (joint.type == JointType::kSlide ? nodes_.radius(moved) : 1);
+  for (const double sign : {1, -1}) {
+    const Vec3 values = joint_values(joint, parent.inverse() * child) + sign * change * Vec3::UnitX();
+    const Pose motion = parent * joint_pose(joint, values) * child.inverse();
+    Start start{fitted, 0.8, 0, Recall::kColours};
+    for (const std::size_t body : side.nodes)
+      start.configuration.world_from_node[body] = motion * fitted.world_from_node[body];
+    fit_trial(assembly, start, contest.frame, state);
+    const double merit = merit_of(assembly.views, evidence_);
+    const auto clear = [&](std::size_t view) {
+      return nodes_.body_of(view) == moved && verdict_of(evidence_[view], state.appearance[view]).convincing;
+    };
+    if (merit > contest.merit + kWinningMargin && std::any_of(assembly.views.begin(), assembly.views.end(), clear))
+      win(contest, merit);
   }
 }
 
@@ -186,6 +249,7 @@ void Rescue::challenge_by_views(Contest& contest) {
                         contest.state.standing[contest.subject.assembly.nodes[0]].attempts};
   for (const Pose& pose : spotter_.spot(query, contest.state.libraries[contest.view])) {
     challenge(contest, {moved_to(contest, last, pose), 1.3, kRestartTurn, Recall::kColours});
+    if (contest.present && contest.grade == Grade::kUsual) break;
   }
 }
 
@@ -217,17 +281,25 @@ bool Rescue::attempt(const Subject& subject, const Frame& frame, TrackerState& s
   Standing& standing = state.standing[assembly.nodes[0]];
   const Grade grade = best_verdict(assembly.views, frame.evidence, state.appearance).grade;
   const bool young = standing.age < kYoungAge || standing.found;
-  if (grade == Grade::kUsual && !young) {
-    standing.attempts = standing.pause = 0;
-    return false;
-  }
-  const bool worsened = grade == Grade::kNone || (grade == Grade::kPoor && standing.unsure_for == 0);
-  if (!young && !worsened && standing.pause-- > 0) return false;
   const std::optional<std::size_t> view = choose_view(subject, frame, state);
   if (!view) return false;
-
   const bool present = state.belief.present[assembly.nodes[0]];
   Contest contest{subject, frame, state, *view, grade, merit_of(assembly.views, frame.evidence), present};
+  if (grade >= Grade::kHolding && (standing.age < kYoungAge || standing.age % kAuditPeriod == 0)) {
+    challenge(contest, {state.belief.configuration, kAuditLooseness, kAuditTurn, Recall::kColours, true});
+  }
+  if (grade >= Grade::kHolding && standing.age % (kAuditPeriod / 2) == 1) challenge_along_joint(contest);
+  const std::size_t node = assembly.nodes[0];
+  const bool whirled = frame.before.step_to(state.belief.configuration, nodes_, node).tail<3>().norm() > kWhirl;
+  if (grade == Grade::kUsual && !young) {
+    if (whirled) challenge_turned(contest, kWhirlTurn, 2);
+    standing.attempts = standing.pause = 0;
+    return contest.won;
+  }
+  const bool worsened =
+      standing.unseen_for > 0 || grade == Grade::kNone || (grade == Grade::kPoor && standing.unsure_for == 0);
+  if (!young && !worsened && standing.pause-- > 0) return contest.won;
+
   const bool odd = standing.attempts % 2 == 1;
   if (standing.age == 0) {
     for (const double looseness : {0.1, 0.4, 2.5}) challenge(contest, {frame.predicted, looseness, kRestartTurn});
@@ -247,8 +319,14 @@ bool Rescue::attempt(const Subject& subject, const Frame& frame, TrackerState& s
       challenge_by_views(contest);
     }
   }
-  if (contest.grade > Grade::kNone && (young || contest.grade < Grade::kUsual)) {
-    challenge_turned(contest, odd ? 2 * kRestartTurn : kRestartTurn, standing.age == 0 ? 2 : 1);
+  if (standing.age == 0)
+    challenge(contest, {state.belief.configuration, kAuditLooseness, kAuditTurn, Recall::kColours, true});
+  if (contest.grade > Grade::kNone && (young || whirled || contest.grade < Grade::kUsual)) {
+    challenge_turned(contest,
+                     whirled ? kWhirlTurn
+                     : odd   ? 2 * kRestartTurn
+                             : kRestartTurn,
+                     standing.age == 0 || whirled ? 2 : 1);
   }
   standing.pause = contest.won ? 0 : std::min(standing.attempts, kLongestPause);
   standing.attempts = (standing.attempts + 1) % (1 << 24);

@@ -17,9 +17,13 @@ constexpr int kMostRows = 128;
 /// share of those within kMiddleTurn, and a share of all, at any roll.
 constexpr std::size_t kLeapViews = 24;
 constexpr std::size_t kNearViews = 8;
-constexpr std::size_t kMiddleViews = 12;
-constexpr std::size_t kFarViews = 4;
+constexpr std::size_t kMiddleViews = 8;
+constexpr std::size_t kFarViews = 3;
 constexpr std::size_t kStoredViews = 4;
+/// Those two grow as less of the window is searched. Placing a template costs as much as this share of a whole window.
+constexpr double kTemplateOverhead = 0.12;
+/// An attempt renders no more views of single bodies than this.
+constexpr std::size_t kRenderedParts = 23;
 constexpr double kNearTurn = 40 * kDegree;
 constexpr double kMiddleTurn = 70 * kDegree;
 /// Of two views that look alike, the nearer to the last pose wins: so much score for each radian.
@@ -116,14 +120,18 @@ std::vector<Pose> Spotter::best_sightings(const SpotQuery& query) {
 std::vector<Pose> Spotter::spot(const SpotQuery& query, ViewLibrary& library) {
   const double last_range = (query.last * query.shape.centre).norm();
   if (last_range < 1.2 * query.shape.radius) return {};
-  // Far views are tried at other ranges as well, in turn.
-  constexpr std::array<int, 8> kRangeSteps{0, 0, 0, 3, 0, -3, 0, 6};
   const auto attempt = static_cast<std::size_t>(query.attempt);
   const bool anywhere = query.turn > kMiddleTurn;
-  const double range = last_range * std::pow(kRangeStep, anywhere ? kRangeSteps[attempt / 2 % kRangeSteps.size()] : 0);
+  // Most attempts are at the last range and trust the colours; the others are for when either has changed.
+  constexpr std::array<int, 11> kRangeSteps{0, 0, 3, 0, 0, -3, 0, 0, 2, 0, -2};
+  const double range = last_range * std::pow(kRangeStep, anywhere ? kRangeSteps[attempt % kRangeSteps.size()] : 0);
+  const bool by_colour = !anywhere || attempt % 7 != 6;
   window_ = choose_window(query, query.lens.fx * query.shape.radius / range);
   if (std::min(window_.columns, window_.rows) < 8) return {};
   maps_.build(query.image, window_, [&](std::size_t bin) { return query.colours.body_share(bin); });
+  const double focus = by_colour ? maps_.focus(static_cast<int>(kRadiusInCells / 2)) : 1;
+  const double searched = focus * window_.columns * window_.rows / (kMostColumns * kMostRows);
+  const auto effort = static_cast<std::size_t>(std::clamp(1 / (searched + kTemplateOverhead), 1.0, 8.0));
   library.prepare(query.shape, last_range);
   last_facing_ = facing_rotation(query.last, query.shape.centre);
   sightings_.clear();
@@ -133,23 +141,25 @@ std::vector<Pose> Spotter::spot(const SpotQuery& query, ViewLibrary& library) {
     nearest.emplace_back(last_facing_.row(2).dot(ViewLibrary::viewpoint(i)), i);
   }
   std::sort(nearest.begin(), nearest.end());
-  // Shapes of many parts take longer to render, so each attempt takes fewer of their views.
-  const std::size_t slowness = 1 + query.shape.parts.size() / 4;
+  std::size_t renderings = 1 + kRenderedParts / query.shape.parts.size();
   const auto try_share = [&](std::size_t count, std::size_t first, std::size_t end, double most_roll) {
-    count = (count + slowness - 1) / slowness;
     // A stride that shares no factor with the lengths visits all in turn, near and far mixed.
     constexpr std::size_t kStride = 37;
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t rank = first + (attempt * count + k) * kStride % (end - first);
-      try_view(query, library.rendered(nearest[rank].second, query.shape, sampler_), most_roll, range);
+    for (std::size_t k = 0; k < std::min(count, end - first); ++k) {
+      const std::size_t index = nearest[first + (attempt * count + k) * kStride % (end - first)].second;
+      if (!library.has_rendered(index)) {
+        if (renderings == 0) continue;
+        --renderings;
+      }
+      try_view(query, library.rendered(index, query.shape, sampler_), most_roll, range);
     }
   };
   const std::size_t near = anywhere ? kNearViews : kLeapViews;
   try_share(near, 0, near, kNearTurn);
   if (anywhere) {
     const auto middle = static_cast<std::size_t>(ViewLibrary::kViewpoints * (1 - std::cos(kMiddleTurn)) / 2);
-    try_share(kMiddleViews, near, middle, kNearTurn + kRollStep);
-    try_share(kFarViews, 0, ViewLibrary::kViewpoints, kPi);
+    try_share(kMiddleViews * effort, near, middle, kNearTurn + kRollStep);
+    try_share(kFarViews * effort, 0, ViewLibrary::kViewpoints, kPi);
   }
   const auto stored = library.stored();
   for (std::size_t k = 0; k < std::min(kStoredViews, stored.size()) && query.shape.parts.size() == 1; ++k) {

@@ -23,6 +23,10 @@ constexpr double kLeastSiteSigma = 0.08;
 constexpr double kSharedError = 0.5;
 /// A view counts fully from this clarity on, and less below: a blocked camera finds edges too, but only by chance.
 constexpr double kFullClarity = 0.1;
+/// A group's scatter is taken to be the whole view's, as surely as from this many sites.
+constexpr double kScatterPrior = 3;
+/// The share of a site's doubt that is its own, since the background changes along an edge.
+constexpr double kOwnDoubt = 0.5;
 constexpr float kInlierWeight = 0.12F;
 /// The body's colours are read this many steps inside an edge, the surroundings' at these outside.
 constexpr float kInnerPlace = 3;
@@ -31,6 +35,9 @@ constexpr std::array<float, 2> kOuterPlaces{3, 9};
 constexpr int kAroundGrid = 10;
 /// A colour with a smaller share of the body is not the body's.
 constexpr float kForeignShare = 0.2F;
+/// One with a larger share, outside the body's outline, costs its site this much support.
+constexpr float kSpillShare = 0.8F;
+constexpr float kSpillCost = 0.3F;
 
 float bell(float u) {
   const float rest = std::max(1 - u * u, 0.0F);
@@ -69,6 +76,24 @@ void ViewSearch::weigh_support(float unit, ViewEvidence& evidence) {
   }
 }
 
+// An edge that the background disturbs has scattered residuals and many sites without a match, and counts for less.
+void ViewSearch::weigh_groups(const SiteSet& set, double spread) {
+  groups_.assign(static_cast<std::size_t>(set.groups), {});
+  for (std::size_t i = 0; i < set.sites.size(); ++i) {
+    GroupSums& group = groups_[set.sites[i].group];
+    group.squares += terms_.weight[i] * square(terms_.residual[i]);
+    group.weight += terms_.weight[i];
+  }
+  const double variance = square(spread) + square(kLeastSiteSigma);
+  inlier_weights_ = terms_.weight;
+  for (std::size_t i = 0; i < set.sites.size(); ++i) {
+    const GroupSums& group = groups_[set.sites[i].group];
+    const double own = (group.squares + group.weight * square(kLeastSiteSigma) + kScatterPrior * variance) /
+                       (group.weight + kScatterPrior);
+    terms_.weight[i] *= static_cast<float>(variance / (own + square(kOwnDoubt * set.sites[i].doubt)));
+  }
+}
+
 // Each group has an unknown offset of its own; this is what is left of the equations when those are eliminated.
 void ViewSearch::share_errors(const SiteSet& set, double variance, ViewEquations& equations) {
   groups_.assign(static_cast<std::size_t>(set.groups), {});
@@ -99,6 +124,7 @@ ViewEquations ViewSearch::conclude(const SiteSet& set, const ViewVector& change,
   evidence.rms = residual_spread();
   weigh_support(unit, evidence);
 
+  weigh_groups(set, evidence.rms);
   ViewEquations equations = independent_equations(terms_);
   // The last term allows for how little a few residuals say of the noise.
   const double variance = square(evidence.rms) + square(kLeastSiteSigma) + square(unit) / (1 + evidence.inliers);
@@ -132,15 +158,23 @@ void ViewSearch::inspect(const Image& image, const ColourModel& colours, const S
     other_lines_.y[i] += pixels * lines_.normal_y[i];
   }
   fates_.assign(set.sites.size(), SiteFate::kNoEdge);
+  // A pose that lies within the body, rather than around it, finds many of its edges too.
+  sample_colours(image, other_lines_, kOuterPlaces[0], colours_);
+  for (std::size_t i = 0; i < set.sites.size(); ++i) {
+    if (!used(i) || !set.sites[i].outermost || colours.body_share(bin_at(i)) < kSpillShare) continue;
+    evidence.support -= support_[i] + kSpillCost;
+    support_[i] = -kSpillCost;
+  }
   sample_colours(image, other_lines_, -kInnerPlace, colours_);
   for (std::size_t i = 0; i < set.sites.size(); ++i) {
     if (!used(i)) continue;
     const bool foreign = colours.body_share(bin_at(i)) < kForeignShare;
+    evidence.step += lines_.step[i] / static_cast<float>(sites_);
     evidence.covered += foreign ? 1 : 0;
     evidence.open_support += foreign ? 0 : support_[i];
     if (terms_.candidates.weight[0][i] > 0) fates_[i] = SiteFate::kOutlier;
     if (foreign) fates_[i] = SiteFate::kCovered;
-    if (terms_.weight[i] > kInlierWeight) fates_[i] = SiteFate::kInlier;
+    if (inlier_weights_[i] > kInlierWeight) fates_[i] = SiteFate::kInlier;
   }
 }
 

@@ -18,7 +18,9 @@ constexpr float kBackgroundDoubt = 0.3F;
 /// A site's step is at least this share of its motion in one frame: a third of the blur of a shutter that is open half
 /// of the time. It grows to this many finest steps.
 constexpr float kBlurStep = 0.16F;
-constexpr float kMostBlurStep = 5;
+constexpr float kMostBlurStep = 3.5F;
+/// A thin face is lit differently from the face beside it but has its hue, so there hue tells where the contour is.
+constexpr float kThinFaceChroma = 12;
 /// Passes with longer steps than this many finest ones need no interpolation.
 constexpr float kLongestExactStep = 1.3F;
 
@@ -68,6 +70,7 @@ void ViewSearch::aim(const SiteCache& cache, const PlacedModel& body, const Lens
     if (!site) continue;
     ++sites_;
     set_line(lines_, i, *site);
+    if (sites[i].doubt > 0) lines_.chroma[i] = kThinFaceChroma;
     ViewVector row;
     row.head<6>() = normal_motion(site->projection, site->normal, site->arm);
     if (without_sliding) row.head<6>() = *without_sliding * row.head<6>();
@@ -97,12 +100,12 @@ void ViewSearch::set_reach(float reach) {
   for (float& value : lines_.reach) value = value < 0 ? value : reach;
 }
 
-void ViewSearch::set_steps(float step, float unit, const ViewVector& sweep) {
+void ViewSearch::set_steps(float step, float unit, const ViewVector& sweep, float least_blur_step) {
   step_ = step;
   lines_.interpolate = step <= kLongestExactStep * unit;
   move_along_normals(terms_, sweep, moved_);
   for (std::size_t i = 0; i < lines_.step.size(); ++i) {
-    lines_.step[i] = std::max(step, std::min(kBlurStep * std::abs(moved_[i]), kMostBlurStep * unit));
+    lines_.step[i] = std::max({step, least_blur_step, std::min(kBlurStep * std::abs(moved_[i]), kMostBlurStep * unit)});
     if (used(i)) lines_.reach[i] = std::max(lines_.reach[i], 2 * lines_.step[i]);
   }
 }

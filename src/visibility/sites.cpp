@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
+
+#include "edgepose/model/bvh.hpp"
 
 namespace edgepose {
 namespace {
@@ -18,7 +21,7 @@ constexpr float kResolved = 2.5F;
 /// Nearer ones show as one edge, on average this share of the way from the contour to the crease, give or take so much:
 /// a thin face is more often like the body than like the background.
 constexpr float kGapShift = 0.2F;
-constexpr float kGapDoubt = 0.7F;
+constexpr float kGapDoubt = 0.6F;
 /// Sites are of one group while their normals agree to this cosine and they lie near one line.
 constexpr float kGroupCosine = 0.94F;
 constexpr float kGroupWidth = 2;  ///< pixels
@@ -125,6 +128,12 @@ void SiteSampler::sample(std::span<const PlacedModel> bodies, std::size_t target
   const Eigen::Matrix3f to_body = bodies[target].camera_from_body.rotation.transpose().cast<float>();
   const Vec3f centre = bodies[target].centre().cast<float>();
   const std::size_t count = std::min(marks_.size(), static_cast<std::size_t>(most));
+  neighbours_.clear();
+  for (const PlacedModel& body : bodies) {
+    if (body.model == nullptr || !(body.may_hide(bodies[target]) || bodies[target].may_hide(body))) continue;
+    neighbours_.push_back(
+        {&body.model->bvh(), body.eye().cast<float>(), body.camera_from_body.rotation.transpose().cast<float>()});
+  }
   set.sites.clear();
   groups_.clear();
   for (std::size_t k = 0; k < count; ++k) {
@@ -133,6 +142,11 @@ void SiteSampler::sample(std::span<const PlacedModel> bodies, std::size_t target
     point.head<2>() += kGapShift * mark.gap * point.z() / field.focal * mark.normal;
     set.sites.push_back({to_body * (point - centre), to_body * mark.tangent, kGapDoubt * std::abs(mark.gap),
                          group_of(mark), mark.kind});
+    if (mark.kind == EdgeKind::kCrease) continue;
+    const Vec3f beside = (mark.pixel + kClearPixels * mark.normal).homogeneous().cwiseProduct(Vec3f(1, 1, field.focal));
+    set.sites.back().outermost = std::none_of(neighbours_.begin(), neighbours_.end(), [&](const Neighbour& other) {
+      return other.bvh->cast(other.eye, other.from_camera * beside, std::numeric_limits<float>::max(), HitWanted::kAny);
+    });
   }
   set.groups = static_cast<int>(groups_.size());
 }

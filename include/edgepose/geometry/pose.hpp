@@ -46,6 +46,8 @@ Mat3 rotation_between(const Vec3& from, const Vec3& to);
 /// A rotation whose third column is along `axis`.
 Mat3 frame_about(const Vec3& axis);
 
+/// V in exp(v, w) = (exp(w), V v).
+Mat3 left_jacobian(const Vec3& w);
 Pose se3_exp(const Vec6& twist);
 Vec6 se3_log(const Pose& pose);
 

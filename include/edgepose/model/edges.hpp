@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "edgepose/model/mesh.hpp"
@@ -27,11 +28,17 @@ struct Edge {
 /// Faces that meet at a larger angle make a crease; those of a finely meshed curved surface meet at less.
 inline constexpr double kCreaseAngle = 29 * kDegree;
 
+/// The ends of all creases and boundaries, sorted by their coordinates.
+using CreaseEnds = std::vector<std::array<double, 3>>;
+CreaseEnds crease_ends(const Mesh& mesh);
+
 /// The edges that can show in an image: sharp ones always, smooth ones only as silhouettes.
 class EdgeSet {
  public:
-  /// `closed` is mend_winding()'s result.
-  EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& centre, double radius);
+  /// `closed` is mend_winding()'s result. A simplified mesh has creases only between the `original` mesh's crease ends:
+  /// the others are slivers that simplifying has tilted.
+  EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& centre, double radius,
+          const std::optional<CreaseEnds>& original);
 
   std::span<const Edge> sharp() const { return sharp_; }
   /// Appends the smooth edges that have one face turned to `eye` (relative to the centre) and one away.

@@ -21,6 +21,7 @@ struct SearchLines {
   Column normal_y;
   Column reach;             ///< pixels to each side; negative where there is no line
   Column step;              ///< pixels between the samples of its profile
+  Column chroma;            ///< the weight of a change of hue in its gradient, against that of a change of grey
   bool interpolate = true;  ///< else the nearest pixel is read, which is four times less work
 
   /// Leaves every line unused.
@@ -84,8 +85,6 @@ inline constexpr int kMostSteps = 24;
 inline constexpr float kTapSpread = 1.5F;
 /// An edge's sides are read this many steps from it.
 inline constexpr float kSideDistance = 1.5F;
-/// Compression halves the resolution of colour, so it counts for less in placing an edge.
-inline constexpr float kChromaInGradient = 1;
 /// The contrast across two steps (grey levels) that has half the full strength, and the least that is an edge.
 inline constexpr float kHalfContrast = 12;
 inline constexpr float kLeastContrast = 2;

@@ -41,6 +41,9 @@ class ResponseMaps {
   Probe edge(float x, float y, float normal) const;
   Probe inside(float x, float y) const;
   Probe outside(float x, float y) const;
+  /// Confines best() to where a box of this radius (cells) holds much of the body's colour. Returns the share of the
+  /// window that is left.
+  double focus(int radius);
   Match best(std::span<const Probe> probes) const;
 
  private:
@@ -59,6 +62,7 @@ class ResponseMaps {
   std::vector<std::uint8_t> near_directions_;  ///< a bit for each direction within one cell
   /// Each plane is split by the parity of x and y, so that every second cell lies in a row of memory.
   std::vector<std::uint8_t> planes_;
+  std::vector<std::uint32_t> blocks_;  ///< the first places of the runs that are searched
 };
 
 }  // namespace edgepose

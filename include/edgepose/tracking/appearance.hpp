@@ -12,6 +12,8 @@ struct Appearance {
   Pose camera_from_body;
   Lens lens;
   ColourModel colours;
+  float usual_step = 0;      ///< pixels: the mean step that its blur has asked for
+  double covered_share = 0;  ///< of its sites, in that frame
   double usual_clarity = 0;  ///< see ViewEvidence::clarity(); 0 until known
 };
 

@@ -16,6 +16,7 @@ struct ViewEvidence {
   /// The mean strength of the edges that fix each freedom, as a harmonic mean over the freedoms. A wrong pose that lies
   /// along a few strong lines has support, but no breadth.
   double breadth = 0;
+  float step = 0;  ///< the mean of the sites, pixels
   double rms = 0;  ///< pixels
   ViewMatrix information = ViewMatrix::Zero();
 

@@ -21,9 +21,13 @@ class FrameLoop {
   void restore(const TrackerState& state);
 
  private:
+  enum class Rescued { kNo, kInMotion, kAfresh };
+
   void regroup();
   double time_step(double time);
   bool searchable(const Subject& subject) const;
+  bool followed(const Assembly& assembly) const;
+  bool continues(const Assembly& assembly) const;
   void rescue(const FrameSet& frames);
   void settle(const Assembly& assembly, Prior& prior);
   void judge(const Subject& subject, const FrameSet& frames, double dt);
@@ -50,7 +54,7 @@ class FrameLoop {
   Configuration predicted_;
   std::vector<Prior> priors_;
   std::vector<ViewEvidence> evidence_;
-  std::vector<bool> rescued_;
+  std::vector<Rescued> rescued_;
   std::vector<bool> adrift_;
 };
 

@@ -27,6 +27,7 @@ enum class Grade {
 struct Verdict {
   Grade grade = Grade::kNone;
   double quality = 0;  ///< 0 to 1
+  bool broad = false;  ///< edges beyond chance fix each of its freedoms
   /// The pose could be believed with nothing else to vouch for it: it is sure, its edges fix every freedom, and it has
   /// the body's colours. A search of many poses always finds one that is merely sure.
   bool convincing = false;
@@ -51,8 +52,9 @@ struct Standing {
   Status status = Status::kLost;
   Reason reason = Reason::kNoFirstPose;
   bool ever_sure = false;
-  bool found = false;           ///< by a search, and not yet confirmed
-  int age = 0;                  ///< frames since it was placed
+  bool found = false;    ///< by a search, and not yet confirmed
+  bool strayed = false;  ///< since it was last sure, it has been out of sight or in doubt for too long to be followed
+  int age = 0;           ///< frames since it was placed
   int confirmations_due = 0;    ///< sure frames still wanted before `tracking`
   double unsure_for = 0;        ///< seconds since it was last `tracking`
   double unseen_for = 0;        ///< seconds since its edges were last better than chance
@@ -63,7 +65,9 @@ struct Standing {
 
   static Standing placed_at(const Pose& world_from_node);
   /// Whether more than the image speaks for its pose: it was just placed there, or has been followed from a sure pose.
-  bool vouched_for() const { return !found && (ever_sure || age < kYoungAge); }
+  bool vouched_for() const { return !found && !strayed && (ever_sure || age < kYoungAge); }
+  /// Whether a fit is worth following, rather than the prediction.
+  bool follows(const Verdict& verdict) const;
   bool placed() const { return reason != Reason::kNoFirstPose; }
 };
 

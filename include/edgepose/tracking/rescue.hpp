@@ -5,6 +5,9 @@
 
 namespace edgepose {
 
+/// How far a body can turn from one frame to the next.
+inline constexpr double kLeapTurn = 38 * kDegree;
+
 /// What is judged, lost and found as one: linked bodies, or a moving camera.
 struct Subject {
   Assembly assembly;                  ///< its nodes, with everything else held still
@@ -23,6 +26,7 @@ class Rescue {
     const Configuration& predicted;  ///< for this one
     std::span<const ViewEvidence> evidence;
     bool whole_image = true;
+    int sites = 0;  ///< of a full fit
   };
 
   /// Returns whether it found a better fit, and has put it into state.belief.
@@ -48,6 +52,7 @@ class Rescue {
     double looseness = 1;  ///< in first poses' uncertainties
     double restart_turn = 0;
     Recall recall = Recall::kAll;
+    bool all_sites = false;  ///< near the present fit, whose sites serve
   };
 
   std::optional<std::size_t> choose_view(const Subject& subject, const Frame& frame, const TrackerState& state) const;
@@ -55,8 +60,10 @@ class Rescue {
   Configuration moved_to(const Contest& contest, Configuration configuration, const Pose& camera_from_body) const;
   void fit_trial(const Assembly& assembly, const Start& start, const Frame& frame, const TrackerState& state);
   bool credible(const Contest& contest, const Verdict& verdict) const;
+  void win(Contest& contest, double merit);
   void challenge(Contest& contest, const Start& start);
   void challenge_turned(Contest& contest, double turn, int axes);
+  void challenge_along_joint(Contest& contest);
   void challenge_by_views(Contest& contest);
   void challenge_by_lines(Contest& contest);
 

@@ -51,6 +51,7 @@ class ViewLibrary {
 
   /// Forgets the rendered views unless they were made of the same shape at about this range.
   void prepare(const Shape& shape, double range);
+  bool has_rendered(std::size_t index) const { return rendered_[index] != nullptr; }
   /// Renders it on first use.
   const ViewTemplate& rendered(std::size_t index, const Shape& shape, SiteSampler& sampler);
 

@@ -24,7 +24,7 @@ class ViewSearch {
   float set_reach(const ViewMatrix& covariance, float least, float most);
   void set_reach(float reach);
   /// Longer than `step` where `sweep`, the motion in one frame, blurs the edge. `unit` is the finest step, in pixels.
-  void set_steps(float step, float unit, const ViewVector& sweep);
+  void set_steps(float step, float unit, const ViewVector& sweep, float least_blur_step);
   void recall(const Appearance& appearance, Recall recall, const SiteSet& set, const Model& model);
   /// Sites with longer steps are scaled down in terms(), so that all have the same noise.
   void search(const Image& image);
@@ -45,6 +45,7 @@ class ViewSearch {
   struct GroupSums {
     ViewVector row = ViewVector::Zero();
     double residual = 0;
+    double squares = 0;
     double doubt = 0;
     double weight = 1e-9;
   };
@@ -55,6 +56,7 @@ class ViewSearch {
   }
   double residual_spread() const;
   double breadth();
+  void weigh_groups(const SiteSet& set, double spread);
   void weigh_support(float unit, ViewEvidence& evidence);
   void share_errors(const SiteSet& set, double variance, ViewEquations& equations);
 
@@ -67,6 +69,7 @@ class ViewSearch {
   Column moved_;
   Column support_;
   Column weights_;
+  Column inlier_weights_;
   Colours colours_;
   std::vector<GroupSums> groups_;
   std::vector<SiteFate> fates_;

@@ -12,7 +12,10 @@ struct Site {
   float doubt = 0;          ///< pixels: how far its edge may seem shifted by a crease that blurs into it
   std::uint16_t group = 0;  ///< sites along one stretch of edge share it, and share their errors
   EdgeKind kind = EdgeKind::kCrease;
+  bool outermost = false;  ///< a contour with no modelled body within kClearPixels of its outer side
 };
+
+inline constexpr float kClearPixels = 4;
 
 struct SiteSet {
   std::vector<Site> sites;
@@ -40,6 +43,13 @@ class SiteSampler {
     float gap = 0;  ///< to a crease that blurs into it, along the normal
   };
 
+  /// A body whose image may touch the target's.
+  struct Neighbour {
+    const Bvh* bvh;
+    Vec3f eye;
+    Eigen::Matrix3f from_camera;
+  };
+
   void spread_points(const std::vector<ViewEdge>& edges, float spacing, float focal);
   void drop_crowded_creases(float spacing);
   std::uint16_t group_of(const Mark& own);
@@ -52,6 +62,7 @@ class SiteSampler {
   std::vector<Mark> marks_;
   std::vector<Mark*> contours_;
   std::vector<Mark> groups_;
+  std::vector<Neighbour> neighbours_;
 };
 
 }  // namespace edgepose
