@@ -16,6 +16,20 @@ set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -fsanitize=address,undefined -fno-sanitize
 option(EDGEPOSE_TESTS "Build the tests and benchmarks" ON)
 option(EDGEPOSE_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
 option(EDGEPOSE_WERROR "Treat warnings in the source as errors" OFF)
+option(EDGEPOSE_UNITY "Compile the files of a folder together: quicker from scratch, slower after an edit" ON)
+
+# Most of a file's compile time goes into Eigen and the standard library, which a batch pays for once.
+function(edgepose_batch_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${EDGEPOSE_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME folder)
+    math(EXPR count_${folder} "${count_${folder}} + 1")
+    math(EXPR batch "(${count_${folder}} - 1) / 12")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder}_${batch})
+  endforeach()
+endfunction()
 
 add_subdirectory(src)
 if(EDGEPOSE_FUZZ)

@@ -37,6 +37,9 @@ target_compile_options(edgepose_core PRIVATE -fno-math-errno)
 target_link_libraries(edgepose_core PUBLIC
   Eigen3::Eigen fmt::fmt Threads::Threads ${CMAKE_DL_LIBS} opencv meshoptimizer::meshoptimizer PkgConfig::LIBRARIES)
 edgepose_warnings(edgepose_core)
+edgepose_batch_by_folder(edgepose_core)
+# Highway includes these once more for each instruction set.
+set_source_files_properties(search/normal_search.cpp solve/edge_terms.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # QEMU 7.2, Debian 12's, misreads an AVX2 gather whose index is in register 4.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
   set_source_files_properties(search/normal_search.cpp PROPERTIES COMPILE_OPTIONS -ffixed-xmm4)

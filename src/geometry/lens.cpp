@@ -92,14 +92,20 @@ std::optional<Projection> project_with_jacobian(const Lens& lens, const Vec3& po
   if (!(point.z() > 0)) return std::nullopt;
   const double inverse_z = 1 / point.z();
   const Vec2 flat = point.head<2>() * inverse_z;
-  const std::optional<Distorted> bent = distort(lens, flat);
-  if (!bent) return std::nullopt;
-  const Mat2 focal = focal_matrix(lens);
-  const Mat2 by_xy = focal * bent->jacobian * inverse_z;
+  Distorted bent{flat, Mat2::Identity()};
+  if (lens.model != LensModel::kNone) {
+    const std::optional<Distorted> valid = distort(lens, flat);
+    if (!valid) return std::nullopt;
+    bent = *valid;
+  }
+  // Written out, since every site comes through here in every pass.
   Projection out;
-  out.pixel = focal * bent->point + Vec2(lens.cx, lens.cy);
-  out.by_point.leftCols<2>() = by_xy;
-  out.by_point.col(2) = -by_xy * flat;
+  out.pixel = {lens.fx * bent.point.x() + lens.skew * bent.point.y() + lens.cx, lens.fy * bent.point.y() + lens.cy};
+  for (int k = 0; k < 2; ++k) {
+    out.by_point(0, k) = (lens.fx * bent.jacobian(0, k) + lens.skew * bent.jacobian(1, k)) * inverse_z;
+    out.by_point(1, k) = lens.fy * bent.jacobian(1, k) * inverse_z;
+  }
+  for (int k = 0; k < 2; ++k) out.by_point(k, 2) = -out.by_point(k, 0) * flat.x() - out.by_point(k, 1) * flat.y();
   return out;
 }
 

@@ -183,7 +183,12 @@ HWY_INLINE void add_peaks(const ProfileSample* at, float place, const Look& look
       hn::Mul(side_match(look.inner, i, at[-2], at[-1], share), side_match(look.outer, i, at[1], at[2], share));
   if (look.inner_odds != nullptr)
     match = hn::Mul(match, hn::GatherIndex(kFloats, look.inner_odds->data(), bin_of(at[-2])));
-  keep_best(found, i, hn::Mul(hn::Add(shift, all(place)), step), strength,
+  const Floats inner = channel(at[-2], 0);
+  const Floats outer = channel(at[2], 0);
+  const Floats width = hn::Sub(hn::IfThenElseZero(peak, hn::Div(here, curvature)), all(kSharpWidth));
+  const Floats blur = hn::Min(hn::ZeroIfNegative(width), all(kMostBlur));
+  const Floats bleed = hn::Div(hn::Mul(blur, hn::Sub(outer, inner)), hn::Add(hn::Add(outer, inner), all(kBleedFloor)));
+  keep_best(found, i, hn::Mul(hn::MulAdd(bleed, all(kBleed), hn::Add(shift, all(place))), step), strength,
             hn::IfThenElseZero(peak, hn::Mul(strength, match)));
 }
 

@@ -19,7 +19,7 @@ constexpr float kCellContrast = 10;
 /// Places that are summed at once; the compiler turns loops of a fixed length into vector code.
 constexpr std::size_t kBlock = 16;
 /// A cell is the mean of at most this many pixels a side, whatever the image's size.
-constexpr int kSamplesInCell = 3;
+constexpr int kSamplesInCell = 2;
 
 /// A place stays in focus with this share of the body's colour that the best place has.
 constexpr double kFocusShare = 0.65;
@@ -106,7 +106,8 @@ void ResponseMaps::find_directions() {
 std::size_t ResponseMaps::index(int plane, int x, int y) const {
   x += kTemplateReach;
   y += kTemplateReach;
-  return static_cast<std::size_t>((4 * plane + 2 * (y % 2) + x % 2) * phase_size_ + y / 2 * stride_ + x / 2);
+  const int place = (4 * plane + 2 * (y & 1) + (x & 1)) * phase_size_ + (y >> 1) * stride_ + (x >> 1);
+  return static_cast<std::size_t>(place);
 }
 
 void ResponseMaps::fill_planes(const std::function<float(std::size_t)>& body_share) {

@@ -15,14 +15,18 @@ constexpr float kLeastFirstReach = 4;
 constexpr float kLeastReach = 3;
 /// The longest reach, as a share of the image's width.
 constexpr float kMostReach = 0.1F;
-/// A pass takes this many steps to each side, and the next reaches this many of those.
+/// A pass takes this many steps to each side, and the next reaches this many of those, less one finest step.
 constexpr float kStepsToSide = 8;
 constexpr float kNextReach = 2.5F;
+/// One fine pass serves up to this reach. Beyond, a coarse one first is less work, as it does not interpolate.
+constexpr float kFineReach = 7;
+constexpr float kLeastCoarseStep = 1.6F;
 constexpr int kMostPasses = 6;
 /// The kernel shrinks by this factor in each iteration, from the reach down to this many steps.
 constexpr float kShrink = 0.7F;
 constexpr float kLastRadius = 2;
 constexpr int kPolishIterations = 2;
+constexpr int kConcludingIterations = 2;
 /// How far the view may turn (radians) before the sites are sampled again: for the last pass, and for coarse ones.
 constexpr double kFineTurn = 3 * kDegree;
 constexpr double kCoarseTurn = 8 * kDegree;
@@ -99,7 +103,9 @@ void Fitter::search(const Job& job) {
   const Stopwatch watch(times_.search);
   for (const std::size_t view : active_) {
     ViewWork& work = work_[view];
-    work.step = std::max(work.unit, work.reach / kStepsToSide);
+    work.step = work.reach <= kFineReach * work.unit
+                    ? work.unit
+                    : std::max(kLeastCoarseStep * work.unit, work.reach / kStepsToSide);
     work.search.set_steps(work.step, work.unit, work.sweep, job.prior.before ? 0 : appearance_[view].usual_step);
     work.search.recall(appearance_[view], job.plan.recall, job.hypothesis.sites[view].set(),
                        nodes_.model(nodes_.body_of(view)));
@@ -182,20 +188,20 @@ bool Fitter::settled() {
   for (const std::size_t view : active_) {
     ViewWork& work = work_[view];
     settled = settled && work.step <= work.unit && 3 * work.search.motion(work.map.change(steps_)) < work.reach;
-    work.reach = std::max(kLeastReach * work.unit, kNextReach * work.step);
+    work.reach = std::max(kLeastReach * work.unit, kNextReach * work.step - work.unit);
   }
   return settled;
 }
 
 void Fitter::conclude(const Job& job, std::span<ViewEvidence> evidence) {
-  for (int i = 0; i < kPolishIterations; ++i) {
+  for (int i = 0; i < kConcludingIterations; ++i) {
     begin_equations(job);
     for (const std::size_t view : active_) {
       ViewWork& work = work_[view];
       work.change = work.map.change(steps_);
       const SiteSet& sites = job.hypothesis.sites[view].set();
       ViewEquations equations = work.search.conclude(sites, work.change, work.unit, evidence[view]);
-      if (i + 1 == kPolishIterations) {
+      if (i + 1 == kConcludingIterations) {
         work.search.inspect(frames_->images[nodes_.camera_of(view)], appearance_[view].colours, sites, evidence[view]);
       }
       equations.gradient += equations.information.lazyProduct(work.change);
@@ -250,7 +256,7 @@ void Fitter::fit(const Assembly& assembly, const Prior& prior, const FitPlan& pl
       apply_steps(job);
       if (last) return;
     }
-    const auto fine = [&](std::size_t view) { return work_[view].reach <= kStepsToSide * work_[view].unit; };
+    const auto fine = [&](std::size_t view) { return work_[view].reach <= kFineReach * work_[view].unit; };
     aim(job, std::all_of(active_.begin(), active_.end(), fine) ? 1.5 * kFineTurn : kCoarseTurn);
     for (const std::size_t view : active_) work_[view].search.set_reach(work_[view].reach);
   }

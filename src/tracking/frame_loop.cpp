@@ -15,7 +15,11 @@ constexpr double kLongestGap = 1;
 constexpr int kConfirmations = 2;
 /// A rescued pose within this squared Mahalanobis distance of the prediction keeps it as its prior.
 constexpr double kPriorGate = 30;
-/// A joint is strained where the bodies' own edges pull it apart by more: a share of the child's radius, or an angle.
+/// The share of the usual blur that one frame replaces.
+constexpr float kBlurRate = 0.3F;
+/// A joint is strained where the bodies' own edges pull it apart for so many frames, and by more than a share of the
+/// child's radius, or an angle.
+constexpr int kStrainFrames = 4;
 constexpr double kStrainShare = 0.03;
 constexpr double kStrainAngle = 3 * kDegree;
 
@@ -103,6 +107,9 @@ void FrameLoop::impose(std::size_t joint, bool imposed) {
     for (const std::size_t body : bodies) {
       // A body that is let go starts from where its own edges put it; a lost one that is tied follows the others.
       Standing& standing = state_.standing[body];
+      for (const std::size_t view : views_of_[body]) {
+        if (standing.unbound) state_.appearance[view].image = {};
+      }
       if (!imposed && standing.unbound) state_.belief.configuration.world_from_node[body] = *standing.unbound;
       standing.unbound.reset();
       if (!any) continue;
@@ -196,7 +203,10 @@ void FrameLoop::rescue(const FrameSet& frames) {
       for (const std::size_t node : assembly.nodes) {
         state_.belief.configuration.world_from_node[node] = predicted_.world_from_node[node];
       }
-      for (const std::size_t view : assembly.views) evidence_[view].information.setZero();
+      for (const std::size_t view : assembly.views) {
+        evidence_[view].information.setZero();
+        evidence_[view].outline_pull.setZero();
+      }
     }
   }
 }
@@ -235,8 +245,10 @@ void FrameLoop::judge(const Subject& subject, const FrameSet& frames, double dt)
   for (const std::size_t node : members) {
     Standing& standing = state_.standing[node];
     circumstances.adrift = adrift_[node];
+    circumstances.whirled =
+        standing.age > 0 && before_.step_to(state_.belief.configuration, nodes_, node).tail<3>().norm() > kWhirl;
     advance(standing, best_verdict(views_of_[node], evidence_, state_.appearance), circumstances);
-    any_sure = any_sure || standing.status == Status::kTracking;
+    any_sure = any_sure || (standing.ever_sure && standing.unsure_for == 0);
     all_gone = all_gone && standing.unseen_for > kCoastTime;
   }
   for (const std::size_t node : members) {
@@ -258,12 +270,14 @@ void FrameLoop::learn(std::size_t view, const FrameSet& frames, double dt) {
   const Grade grade = verdict_of(evidence_[view], appearance).grade;
   const bool sure = state_.standing[body].status == Status::kTracking && grade >= Grade::kHolding;
   note_clarity(evidence_[view], sure, dt, appearance);
-  if (!sure) return;
-  appearance.usual_step += 0.3F * (evidence_[view].step - appearance.usual_step);
-  appearance.covered_share = static_cast<double>(evidence_[view].covered) / evidence_[view].sites;
+  const bool just_placed = state_.standing[body].age == 1 && !appearance.learnt() && grade >= Grade::kPoor;
+  if (!sure && !just_placed) return;
   appearance.image = frames.images[camera];
   appearance.camera_from_body = state_.belief.configuration.camera_from_body(nodes_, view);
   appearance.lens = state_.belief.configuration.lenses[camera];
+  if (!sure) return;
+  appearance.usual_step += kBlurRate * (evidence_[view].step - appearance.usual_step);
+  appearance.covered_share = static_cast<double>(evidence_[view].covered) / evidence_[view].sites;
   const ViewFindings& findings = fitter_.findings(view);
   appearance.colours.learn(findings.body_colours, findings.around_colours);
   ViewLibrary& library = state_.libraries[view];
@@ -299,7 +313,9 @@ void FrameLoop::report_bodies(bool with_sites, FrameResult& result) const {
 
 void FrameLoop::report_strain(FrameResult& result) const {
   const auto own_pose = [&](std::size_t body) {
-    return state_.standing[body].unbound.value_or(state_.belief.configuration.world_from_node[body]);
+    const Standing& standing = state_.standing[body];
+    const bool lasting = standing.unbound && standing.unbound_frames >= kStrainFrames;
+    return lasting ? *standing.unbound : state_.belief.configuration.world_from_node[body];
   };
   for (std::size_t j = 0; j < scene_.joints.size(); ++j) {
     const Joint& joint = scene_.joints[j];

@@ -23,6 +23,8 @@ constexpr double kPoorShare = 0.25;
 constexpr double kConvincingShare = 0.6;
 constexpr double kStrangerClarity = 0.42;
 constexpr double kMostCovered = 0.35;
+/// A box or a plate fits many things; a shape with this many stretches of edge fits little else.
+constexpr int kIntricateGroups = 24;
 /// Covered sites are left out of the count, but it never falls below this share of all.
 constexpr double kLeastOpenShare = 0.45;
 /// A hand covers at most this share more than in the last sure frame. A wrong pose lies off the body all at once.
@@ -46,7 +48,7 @@ Reason reason_for_doubt(const Verdict& verdict, const Circumstances& circumstanc
   if (verdict.grade == Grade::kNone && circumstances.held_by_joints) return Reason::kPlacedByJoints;
   if (verdict.sites == 0) return Reason::kOutOfView;
   if (verdict.grade >= Grade::kHolding && circumstances.adrift) return Reason::kUnfixedFreedom;
-  if (verdict.grade >= Grade::kSure) return Reason::kConfirming;
+  if (verdict.grade >= Grade::kSure && verdict.broad) return Reason::kConfirming;
   return 2 * verdict.covered > verdict.sites ? Reason::kCovered : Reason::kFewEdges;
 }
 
@@ -62,12 +64,13 @@ Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance) {
   if (clarity >= kChanceClarity && share >= kSureShare) grade = Grade::kSure;
   if (clarity >= kChanceClarity && share >= kUsualShare) grade = Grade::kUsual;
   const double quality = std::clamp(share, 0.0, 1.0) * (1 - std::exp(-std::max(clarity, 0.0) / kChanceClarity));
-  const double bar = appearance.image.empty() ? kStrangerClarity
-                                              : std::max(kChanceClarity, kConvincingShare * appearance.usual_clarity);
+  const double bar =
+      !appearance.learnt() ? kStrangerClarity : std::max(kChanceClarity, kConvincingShare * appearance.usual_clarity);
   const double firm = std::min(clarity, evidence.breadth);
-  // Edges as clear as ever convince even where the light has changed the colours.
+  // Many edges, as clear as ever, convince even where the light has changed the colours.
   const bool alike = evidence.covered < kMostCovered * evidence.sites ||
-                     firm >= std::max(kStrangerClarity, kUsualShare * appearance.usual_clarity);
+                     (evidence.groups >= kIntricateGroups &&
+                      firm >= std::max(kStrangerClarity, kUsualShare * appearance.usual_clarity));
   const bool convincing = grade >= Grade::kSure && firm >= bar && alike;
   return {grade, quality, evidence.breadth >= kChanceClarity, convincing, evidence.sites, evidence.covered};
 }
@@ -95,8 +98,8 @@ double merit_of(std::span<const std::size_t> views, std::span<const ViewEvidence
 }
 
 void note_clarity(const ViewEvidence& evidence, bool sure, double dt, Appearance& appearance) {
-  if (!sure && evidence.clarity() < kChanceClarity) return;
-  const double rate = sure && appearance.usual_clarity == 0 ? 1 : 1 - std::exp(-dt / (sure ? kUsualTime : kResignTime));
+  if (!sure && (!appearance.learnt() || evidence.clarity() < kChanceClarity)) return;
+  const double rate = !appearance.learnt() ? 1 : 1 - std::exp(-dt / (sure ? kUsualTime : kResignTime));
   appearance.usual_clarity += rate * (open_clarity(evidence, appearance) - appearance.usual_clarity);
 }
 
@@ -113,12 +116,15 @@ bool Standing::follows(const Verdict& verdict) const {
 }
 
 void advance(Standing& standing, const Verdict& verdict, const Circumstances& circumstances) {
-  const Grade needed = standing.status == Status::kTracking ? Grade::kHolding : Grade::kSure;
+  const bool was_sure = standing.ever_sure && standing.unsure_for == 0 && !standing.found;
+  const Grade needed = was_sure ? Grade::kHolding : Grade::kSure;
   const bool vouched = standing.vouched_for() && (standing.ever_sure || verdict.broad || circumstances.held_by_joints);
   const bool sure = verdict.grade >= needed && !circumstances.adrift && (vouched || verdict.convincing);
   if (sure && standing.confirmations_due == 0) {
-    standing.status = Status::kTracking;
-    standing.reason = Reason::kConfirmed;
+    // A blurred fit that is less clear than usual is followed like a sure one, but not vouched for.
+    const bool blurred = circumstances.whirled && verdict.grade < Grade::kUsual;
+    standing.status = blurred ? Status::kWeak : Status::kTracking;
+    standing.reason = blurred ? Reason::kBlurred : Reason::kConfirmed;
     standing.unsure_for = 0;
     standing.ever_sure = true;
     standing.found = standing.strayed = false;
@@ -126,7 +132,8 @@ void advance(Standing& standing, const Verdict& verdict, const Circumstances& ci
     standing.status = Status::kWeak;
     standing.reason = reason_for_doubt(verdict, circumstances);
     standing.unsure_for += circumstances.dt;
-    standing.confirmations_due = sure ? standing.confirmations_due - 1 : std::max(standing.confirmations_due, 1);
+    if (sure) --standing.confirmations_due;
+    if (verdict.grade < Grade::kHolding) standing.confirmations_due = std::max(standing.confirmations_due, 1);
   }
   standing.unseen_for = standing.follows(verdict) ? 0 : standing.unseen_for + circumstances.dt;
   if (standing.unseen_for > kStrayTime || standing.unsure_for > kCoastTime) standing.strayed = true;

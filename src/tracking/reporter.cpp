@@ -11,10 +11,11 @@
 namespace edgepose {
 namespace {
 
-/// The filter knows the noise from frame to frame. Much of the error lasts instead: shading, compression and the
-/// model's own faults shift an edge the same way for many frames, and no filter averages that out. This is the ratio of
-/// the whole variance to the filter's; docs/method.md says how it was measured.
-constexpr double kLastingError = 3.5;
+/// The filter takes each frame's error to be new. Much of it lasts: shading, compression and the model's own faults
+/// shift an edge the same way for many frames, and no filter averages that out. So in the output the past counts for
+/// this much less, and the present frame for this much; docs/method.md says how both were measured.
+constexpr double kPastDiscount = 30;
+constexpr double kPresentDiscount = 1.6;
 
 /// With no past, a pose is known to a radian, and to its range.
 Vec6 loose_sigmas(const Nodes& nodes, const Configuration& configuration, std::size_t node) {
@@ -76,33 +77,37 @@ void Reporter::name_unseen(const Assembly& assembly, Configuration& configuratio
   }
 }
 
-// A wrong calibration is wrong in every frame, so the past does not lessen its effect.
+// A wrong calibration or outline is wrong in every frame, so the past does not lessen its effect.
 void Reporter::find_sensitivities(const Assembly& assembly, Configuration& configuration,
                                   std::span<const ViewEvidence> evidence) {
   for (const std::size_t node : assembly.nodes) sensitivity_[node].clear();
+  Linkage& linkage = linkage_.bind(nodes_, assembly, configuration);
+  linkage.linearise();
+  const auto respond_to = [&](const auto& pull_of) {
+    solve_without_past(assembly, configuration, evidence);
+    for (const std::size_t view : assembly.views) {
+      ViewMap(nodes_, assembly, configuration, view).add({ViewMatrix::Zero(), pull_of(view)}, equations_);
+    }
+    linkage.solve_tangent(equations_);
+    for (std::size_t block = 0; block < assembly.nodes.size(); ++block) {
+      sensitivity_[assembly.nodes[block]].push_back(equations_.step(block));
+    }
+  };
+  respond_to([&](std::size_t view) { return evidence[view].outline_pull; });
   for (std::size_t camera = 0; camera < nodes_.cameras(); ++camera) {
     for (int k = 0; k < kIntrinsicCount; ++k) {
       const double sigma = nodes_.scene().cameras[camera].calibration_sigma[k];
       if (sigma == 0 || nodes_.refined(camera)[k] != 0) continue;
-      solve_without_past(assembly, configuration, evidence);
-      for (const std::size_t view : assembly.views) {
-        if (nodes_.camera_of(view) != camera) continue;
-        const ViewEquations push{ViewMatrix::Zero(), -sigma * evidence[view].information.col(6 + k)};
-        ViewMap(nodes_, assembly, configuration, view).add(push, equations_);
-      }
-      Linkage& linkage = linkage_.bind(nodes_, assembly, configuration);
-      linkage.linearise();
-      linkage.solve_tangent(equations_);
-      for (std::size_t block = 0; block < assembly.nodes.size(); ++block) {
-        sensitivity_[assembly.nodes[block]].push_back(equations_.step(block));
-      }
+      respond_to([&](std::size_t view) {
+        return ViewVector((nodes_.camera_of(view) == camera ? -sigma : 0) * evidence[view].information.col(6 + k));
+      });
     }
   }
 }
 
 Mat6 Reporter::calibration_part(std::size_t a, std::size_t b) const {
   Mat6 sum = Mat6::Zero();
-  for (std::size_t k = 0; k < std::min(sensitivity_[a].size(), sensitivity_[b].size()); ++k) {
+  for (std::size_t k = 1; k < std::min(sensitivity_[a].size(), sensitivity_[b].size()); ++k) {
     sum += sensitivity_[a][k] * sensitivity_[b][k].transpose();
   }
   return sum;
@@ -115,14 +120,18 @@ Mat6 Reporter::about_origin(const Configuration& configuration, std::size_t node
 void Reporter::estimate(const Assembly& assembly, Configuration& configuration, const Prior& prior,
                         std::span<const ViewEvidence> evidence, std::optional<std::size_t> reference) {
   find_sensitivities(assembly, configuration, evidence);
-  gather_information(nodes_, assembly, configuration, prior.information, evidence, equations_);
+  loose_ = prior.information;
+  for (Mat6& past : loose_) past *= kPresentDiscount / kPastDiscount;
+  gather_information(nodes_, assembly, configuration, loose_, evidence, equations_);
   Linkage& linkage = linkage_.bind(nodes_, assembly, configuration);
   linkage.linearise();
   linkage.solve_tangent(equations_);
   const auto between = [&](std::size_t a, std::optional<std::size_t> b) {
     const std::optional<std::size_t> block_a = assembly.block_of(a);
     const std::optional<std::size_t> block_b = b ? assembly.block_of(*b) : std::nullopt;
-    return block_a && block_b ? Mat6(kLastingError * equations_.covariance(*block_a, *block_b)) : Mat6::Zero();
+    if (!block_a || !block_b) return Mat6(Mat6::Zero());
+    const Mat6 outline = sensitivity_[a][0] * sensitivity_[*b][0].transpose();
+    return Mat6(kPresentDiscount * equations_.covariance(*block_a, *block_b) + outline);
   };
   for (const std::size_t node : assembly.nodes) {
     own_[node] = between(node, node);

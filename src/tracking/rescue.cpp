@@ -10,8 +10,9 @@ namespace edgepose {
 namespace {
 
 constexpr int kTrialSites = 130;
-/// A challenger must beat the present fit by this much merit.
+/// A challenger must beat the present fit by this much merit; a doubtful one by what chance gives.
 constexpr double kWinningMargin = 0.025;
+constexpr double kDoubtfulMargin = 0.07;
 /// One that is this near (radians, and radii) need only be better; one that a leap could reach must be sure, and any
 /// other convincing.
 constexpr double kNearChallenge = 0.2;
@@ -25,8 +26,7 @@ constexpr double kMostRangeChange = 1.9;
 constexpr int kAuditPeriod = 8;
 constexpr double kAuditLooseness = 0.2;
 constexpr double kAuditTurn = 5 * kDegree;
-/// A body that turns further in a frame is so blurred that a wrong fit looks as usual; turned starts are always tried.
-constexpr double kWhirl = 10 * kDegree;
+/// How far the starts are turned that a whirling body always gets.
 constexpr double kWhirlTurn = 10 * kDegree;
 constexpr double kRestartTurn = 14 * kDegree;
 /// How far a body that is not seen may turn in each second.
@@ -35,6 +35,8 @@ constexpr double kUnseenTurning = 90 * kDegree;
 constexpr int kLongestPause = 8;
 /// A body alone must fit this much better than in its linkage to put the joints in doubt.
 constexpr double kUnboundMargin = 1.3;
+/// Line segments take turns with the views once the doubt has lasted this long (seconds); a leap is not theirs to find.
+constexpr double kLinesDelay = 0.12;
 constexpr std::size_t kUnboundTrials = 3;
 constexpr std::size_t kMostStraightEdges = 60;
 
@@ -150,7 +152,8 @@ void Rescue::challenge(Contest& contest, const Start& start) {
   fit_trial(assembly, start, contest.frame, state);
   const double merit = merit_of(assembly.views, evidence_);
   const Verdict verdict = best_verdict(assembly.views, evidence_, state.appearance);
-  if (merit <= contest.merit + kWinningMargin || !credible(contest, verdict)) return;
+  const double margin = verdict.grade >= Grade::kSure ? kWinningMargin : kDoubtfulMargin;
+  if (merit <= contest.merit + margin || !credible(contest, verdict)) return;
   win(contest, merit);
 }
 
@@ -298,22 +301,23 @@ bool Rescue::attempt(const Subject& subject, const Frame& frame, TrackerState& s
   }
   const bool worsened =
       standing.unseen_for > 0 || grade == Grade::kNone || (grade == Grade::kPoor && standing.unsure_for == 0);
-  if (!young && !worsened && standing.pause-- > 0) return contest.won;
+  if (!young && !worsened && !whirled && standing.pause-- > 0) return contest.won;
 
   const bool odd = standing.attempts % 2 == 1;
   if (standing.age == 0) {
     for (const double looseness : {0.1, 0.4, 2.5}) challenge(contest, {frame.predicted, looseness, kRestartTurn});
-  } else if (present && grade < Grade::kSure) {
+  } else if (present && grade < Grade::kSure && (standing.unsure_for <= kLinesDelay || odd)) {
     challenge(contest, {frame.predicted, 2.5, kRestartTurn});
     if (contest.grade < Grade::kSure)
       challenge(contest, {standing.unsure_for == 0 ? frame.before : last_sure(contest), 1.5, kRestartTurn});
   }
-  const bool known = !state.appearance[*view].image.empty();
+  const bool known = state.appearance[*view].learnt();
   if (!known && !present) {
     // With only the shape to go by, a search of the whole image finds something in any clutter: wait where it was put.
     challenge(contest, {last_sure(contest), 1, kRestartTurn});
-  } else if (frame.whole_image && known && (contest.grade < Grade::kSure || standing.found)) {
-    if (present && odd && standing.unsure_for > 0 && !standing.found) {
+  } else if (frame.whole_image && known &&
+             (contest.grade < (whirled ? Grade::kUsual : Grade::kSure) || standing.found)) {
+    if (present && odd && standing.unsure_for > kLinesDelay && !standing.found) {
       challenge_by_lines(contest);
     } else {
       challenge_by_views(contest);
@@ -343,19 +347,27 @@ void Rescue::try_unbound(const Assembly& linkage, const Frame& frame, TrackerSta
     std::copy_if(linkage.views.begin(), linkage.views.end(), std::back_inserter(alone.views),
                  [&](std::size_t view) { return nodes_.body_of(view) == body; });
     const Verdict bound = best_verdict(alone.views, frame.evidence, state.appearance);
-    if (bound.sites == 0 || bound.grade == Grade::kUsual) {
+    if (bound.sites == 0 || (bound.grade == Grade::kUsual && !standing.unbound)) {
       standing.unbound.reset();
       continue;
     }
-    const bool due = standing.unbound || standing.unsure_for == 0 || standing.age % kLongestPause == 0;
+    const bool due = standing.unbound || standing.unsure_for == 0 ||
+                     (bound.covered * 2 < bound.sites && standing.age % 2 == 0) || standing.age % kLongestPause == 0;
     if (!due || trials++ >= kUnboundTrials) continue;
-    Start start{state.belief.configuration, standing.unbound ? 0.5 : 1, 0, Recall::kColours};
-    if (standing.unbound) start.configuration.world_from_node[body] = *standing.unbound;
+    Start start{state.belief.configuration, standing.unbound ? 0.3 : 0.7, kAuditTurn, Recall::kColours};
+    if (!standing.unbound) standing.unbound_frames = 0;
+    if (standing.unbound) {
+      // It moves with its linkage.
+      start.configuration.world_from_node[body] =
+          start.configuration.world_from_node[body] * frame.before.world_from_node[body].inverse() * *standing.unbound;
+    }
     fit_trial(alone, start, frame, state);
+    const Verdict own = best_verdict(alone.views, evidence_, state.appearance);
+    const bool clear = standing.unbound ? own.grade >= Grade::kHolding : own.convincing;
     standing.unbound.reset();
-    if (best_verdict(alone.views, evidence_, state.appearance).grade >= Grade::kSure &&
-        merit_of(alone.views, evidence_) > kUnboundMargin * merit_of(alone.views, frame.evidence)) {
+    if (clear && merit_of(alone.views, evidence_) > kUnboundMargin * merit_of(alone.views, frame.evidence)) {
       standing.unbound = trial_.configuration.world_from_node[body];
+      ++standing.unbound_frames;
     }
   }
 }

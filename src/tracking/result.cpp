@@ -36,6 +36,8 @@ std::string_view to_string(Reason reason) {
       return "not found in the image";
     case Reason::kNoFirstPose:
       return "it has no first pose";
+    case Reason::kBlurred:
+      return "it moves too fast for its edges to be clear";
     case Reason::kOccluder:
       break;
   }

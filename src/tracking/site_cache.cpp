@@ -13,7 +13,7 @@ constexpr double kRangeChange = 0.12;
 /// Where the border cuts the model, it may shift by this share of the field.
 constexpr double kBorderShift = 0.03;
 /// A motion slides if the sites move across their edges by less than this share of how far they move in all,
-constexpr double kSlidingShare = 0.1;
+constexpr double kSlidingShare = 0.06;
 /// unless a few sites, such as those of a notch, move across by more than this share.
 constexpr double kCrossingShare = 0.3;
 constexpr int kCrossingSites = 3;

@@ -21,14 +21,15 @@ constexpr std::size_t kMiddleViews = 8;
 constexpr std::size_t kFarViews = 3;
 constexpr std::size_t kStoredViews = 4;
 /// Those two grow as less of the window is searched. Placing a template costs as much as this share of a whole window.
-constexpr double kTemplateOverhead = 0.12;
-/// An attempt renders no more views of single bodies than this.
+constexpr double kTemplateOverhead = 0.2;
+/// An attempt renders no more views of single bodies than this; a body counts once more for each so many triangles.
 constexpr std::size_t kRenderedParts = 23;
+constexpr std::size_t kRenderedTriangles = 10000;
 constexpr double kNearTurn = 40 * kDegree;
 constexpr double kMiddleTurn = 70 * kDegree;
 /// Of two views that look alike, the nearer to the last pose wins: so much score for each radian.
 constexpr double kTurnCost = 0.03;
-constexpr std::size_t kSightings = 4;
+constexpr std::size_t kSightings = 3;
 constexpr double kDistinctTurn = 22 * kDegree;
 
 double angle_between(const Mat3& a, const Mat3& b) {
@@ -75,14 +76,18 @@ void Spotter::try_view(const SpotQuery& query, const ViewTemplate& view, double 
       const Eigen::Matrix2f to_cells =
           (Vec2(query.lens.fx, query.lens.fy).asDiagonal() * Eigen::Rotation2Dd(roll).matrix() / (tried * window_.cell))
               .cast<float>();
+      const auto in_cells = [&](const Eigen::Vector2f& at) {
+        return Eigen::Vector2f(to_cells(0, 0) * at.x() + to_cells(0, 1) * at.y(),
+                               to_cells(1, 0) * at.x() + to_cells(1, 1) * at.y());
+      };
       probes_.clear();
       for (const ViewTemplate::EdgePoint& edge : view.edges) {
-        const Eigen::Vector2f at = to_cells * edge.at;
+        const Eigen::Vector2f at = in_cells(edge.at);
         probes_.push_back(maps_.edge(at.x(), at.y(), edge.normal + static_cast<float>(roll)));
       }
       for (std::size_t i = 0; query.colours.known() && i < std::min(view.inside.size(), view.outside.size()); ++i) {
-        const Eigen::Vector2f in = to_cells * view.inside[i];
-        const Eigen::Vector2f out = to_cells * view.outside[i];
+        const Eigen::Vector2f in = in_cells(view.inside[i]);
+        const Eigen::Vector2f out = in_cells(view.outside[i]);
         probes_.push_back(maps_.inside(in.x(), in.y()));
         probes_.push_back(maps_.outside(out.x(), out.y()));
       }
@@ -141,7 +146,10 @@ std::vector<Pose> Spotter::spot(const SpotQuery& query, ViewLibrary& library) {
     nearest.emplace_back(last_facing_.row(2).dot(ViewLibrary::viewpoint(i)), i);
   }
   std::sort(nearest.begin(), nearest.end());
-  std::size_t renderings = 1 + kRenderedParts / query.shape.parts.size();
+  std::size_t cost = 0;
+  for (const PlacedModel& part : query.shape.parts)
+    cost += 1 + part.model->mesh().triangles.size() / kRenderedTriangles;
+  std::size_t renderings = 1 + kRenderedParts / cost;
   const auto try_share = [&](std::size_t count, std::size_t first, std::size_t end, double most_roll) {
     // A stride that shares no factor with the lengths visits all in turn, near and far mixed.
     constexpr std::size_t kStride = 37;

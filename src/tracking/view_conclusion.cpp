@@ -18,9 +18,13 @@ constexpr double kMostFinalRadius = 3.5;
 constexpr float kSupportRadius = 2;
 constexpr float kChanceOffset = 2.6F;
 /// Nothing is measured better than this, in pixels.
-constexpr double kLeastSiteSigma = 0.08;
+constexpr double kLeastSiteSigma = 0.04;
+/// Sets how little a few residuals say of the noise: with 20 inliers it is at least a fifth of a step.
+constexpr double kFewResiduals = 16;
 /// The error that the sites of a group share, over the error of each alone.
 constexpr double kSharedError = 0.5;
+/// Blur, gamma and the size of the real part make all its contours seem too far out, or in, by this many residuals.
+constexpr double kOutlineError = 0.7;
 /// A view counts fully from this clarity on, and less below: a blocked camera finds edges too, but only by chance.
 constexpr double kFullClarity = 0.1;
 /// A group's scatter is taken to be the whole view's, as surely as from this many sites.
@@ -95,7 +99,8 @@ void ViewSearch::weigh_groups(const SiteSet& set, double spread) {
 }
 
 // Each group has an unknown offset of its own; this is what is left of the equations when those are eliminated.
-void ViewSearch::share_errors(const SiteSet& set, double variance, ViewEquations& equations) {
+// Returns how the gradient changes if all contours lie a pixel further out.
+ViewVector ViewSearch::share_errors(const SiteSet& set, double variance, ViewEquations& equations) {
   groups_.assign(static_cast<std::size_t>(set.groups), {});
   const int n = terms_.unknowns;
   for (std::size_t i = 0; i < set.sites.size(); ++i) {
@@ -104,14 +109,18 @@ void ViewSearch::share_errors(const SiteSet& set, double variance, ViewEquations
     for (int c = 0; c < n; ++c) group.row[c] += weight * terms_.jacobian[static_cast<std::size_t>(c)][i];
     group.residual += weight * terms_.residual[i];
     group.doubt += weight * set.sites[i].doubt;
+    group.contour += set.sites[i].kind == EdgeKind::kCrease ? 0 : weight;
     group.weight += weight;
   }
+  ViewVector by_outline = ViewVector::Zero();
   for (const GroupSums& group : groups_) {
     const double shared_variance = square(kSharedError) + square(group.doubt / group.weight) / variance;
     const ViewVector shared = group.row / (1 / shared_variance + group.weight);
     for (int c = 0; c < n; ++c) equations.information.col(c) -= group.row[c] * shared;
     equations.gradient -= group.residual * shared;
+    by_outline += group.contour / group.weight / shared_variance * shared;
   }
+  return by_outline;
 }
 
 ViewEquations ViewSearch::conclude(const SiteSet& set, const ViewVector& change, float unit, ViewEvidence& evidence) {
@@ -121,18 +130,27 @@ ViewEquations ViewSearch::conclude(const SiteSet& set, const ViewVector& change,
   move_along_normals(terms_, change, moved_);
   evidence = {};
   evidence.sites = sites_;
+  evidence.groups = set.groups;
   evidence.rms = residual_spread();
   weigh_support(unit, evidence);
 
   weigh_groups(set, evidence.rms);
   ViewEquations equations = independent_equations(terms_);
-  // The last term allows for how little a few residuals say of the noise.
-  const double variance = square(evidence.rms) + square(kLeastSiteSigma) + square(unit) / (1 + evidence.inliers);
-  share_errors(set, variance, equations);
+  const double variance =
+      square(evidence.rms) + square(kLeastSiteSigma) + square(unit) * kFewResiduals / square(1 + evidence.inliers);
+  ViewVector by_outline = share_errors(set, variance, equations);
+  if (without_sliding_) {
+    // Once more, since the rounding of floats has put some of it back.
+    equations.information.topLeftCorner<6, 6>() =
+        congruent(*without_sliding_, equations.information.topLeftCorner<6, 6>());
+    equations.gradient.head<6>() = *without_sliding_ * equations.gradient.head<6>();
+    by_outline.head<6>() = *without_sliding_ * by_outline.head<6>();
+  }
   const double trust = square(std::clamp(evidence.clarity() / kFullClarity, 0.0, 1.0));
   equations.information *= trust / variance;
   equations.gradient *= trust / variance;
   evidence.information = equations.information;
+  evidence.outline_pull = kOutlineError * evidence.rms * trust / variance * by_outline;
   return equations;
 }
 

@@ -21,8 +21,6 @@ constexpr float kBlurStep = 0.16F;
 constexpr float kMostBlurStep = 3.5F;
 /// A thin face is lit differently from the face beside it but has its hue, so there hue tells where the contour is.
 constexpr float kThinFaceChroma = 12;
-/// Passes with longer steps than this many finest ones need no interpolation.
-constexpr float kLongestExactStep = 1.3F;
 
 struct AimedSite {
   Projection projection;
@@ -62,8 +60,8 @@ void ViewSearch::aim(const SiteCache& cache, const PlacedModel& body, const Lens
   }
   const Mat3& rotation = body.camera_from_body.rotation;
   const Vec3 centre = body.centre();
-  std::optional<Mat6> without_sliding = cache.without_sliding();
-  if (without_sliding) without_sliding = congruent(adjoint({rotation, Vec3::Zero()}), *without_sliding);
+  without_sliding_ = cache.without_sliding();
+  if (without_sliding_) without_sliding_ = congruent(adjoint({rotation, Vec3::Zero()}), *without_sliding_);
   sites_ = 0;
   for (std::size_t i = 0; i < sites.size(); ++i) {
     const std::optional<AimedSite> site = aim_at(sites[i], rotation, centre, lens);
@@ -73,7 +71,7 @@ void ViewSearch::aim(const SiteCache& cache, const PlacedModel& body, const Lens
     if (sites[i].doubt > 0) lines_.chroma[i] = kThinFaceChroma;
     ViewVector row;
     row.head<6>() = normal_motion(site->projection, site->normal, site->arm);
-    if (without_sliding) row.head<6>() = *without_sliding * row.head<6>();
+    if (without_sliding_) row.head<6>() = *without_sliding_ * row.head<6>();
     if (intrinsics) {
       row.segment<kIntrinsicCount>(6) =
           pixel_by_intrinsics(lens, centre + site->arm, site->projection.pixel).transpose() * site->normal;
@@ -102,7 +100,7 @@ void ViewSearch::set_reach(float reach) {
 
 void ViewSearch::set_steps(float step, float unit, const ViewVector& sweep, float least_blur_step) {
   step_ = step;
-  lines_.interpolate = step <= kLongestExactStep * unit;
+  lines_.interpolate = step <= unit;
   move_along_normals(terms_, sweep, moved_);
   for (std::size_t i = 0; i < lines_.step.size(); ++i) {
     lines_.step[i] = std::max({step, least_blur_step, std::min(kBlurStep * std::abs(moved_[i]), kMostBlurStep * unit)});

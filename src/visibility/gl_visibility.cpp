@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "edgepose/model/bsp.hpp"
+#include "edgepose/model/bvh.hpp"
 #include "edgepose/model/edges.hpp"
 #include "edgepose/visibility/gl_canvas.hpp"
 #include "edgepose/visibility/visibility.hpp"
@@ -20,6 +21,10 @@ constexpr float kTreeClearance = 0.5F;
 constexpr float kDepthClearance = 2;
 /// A point counts as seen if its marker went to a point at most this many canvas pixels' worth nearer.
 constexpr float kSharedMarker = 8;
+/// The tree orders a point, not its marker, which reaches this many canvas pixels from it. On a plane seen at a sine
+/// below the next, that is far beyond the plane, where the marker would wrongly come first. A ray settles such points.
+constexpr float kMarkerReach = 1.5F;
+constexpr float kGrazing = 0.15F;
 /// The near plane, as a share of the nearest point's depth.
 constexpr float kNearPlane = 0.01F;
 
@@ -80,6 +85,7 @@ class GlVisibility final : public Visibility {
     const Crop crop(query);
     const bool by_tree = hiders == 1 && target.model->bsp() != nullptr;
     stream_.clear();
+    grazed_.assign(seen_.size(), false);
     if (by_tree) {
       add_in_tree_order(query, crop);
     } else {
@@ -88,6 +94,7 @@ class GlVisibility final : public Visibility {
     const std::span<const std::uint32_t> pixels =
         canvas_.draw(stream_, crop.width(), crop.height(), by_tree ? HiddenBy::kStencil : HiddenBy::kDepth);
     const auto width = static_cast<std::size_t>(crop.width());
+    const Vec3f eye = target.eye().cast<float>();
     std::erase_if(seen_, [&](std::uint32_t i) {
       const Vec3f& point = query.points[i];
       const Vec2f corner = crop.marker_corner(point);
@@ -99,7 +106,8 @@ class GlVisibility final : public Visibility {
       };
       const std::uint32_t* p =
           &pixels[static_cast<std::size_t>(corner.y()) * width + static_cast<std::size_t>(corner.x())];
-      return !(keeps(p[0]) || keeps(p[1]) || keeps(p[width]) || keeps(p[width + 1]));
+      if (!(keeps(p[0]) || keeps(p[1]) || keeps(p[width]) || keeps(p[width + 1]))) return true;
+      return grazed_[i] && target.model->bvh().cast(placed_[i], eye - placed_[i], 1, HitWanted::kAny).has_value();
     });
     return seen_;
   }
@@ -148,6 +156,12 @@ class GlVisibility final : public Visibility {
     const bool eye_in_front = node->height(walk.eye) > 0;
     const auto beyond = std::partition(points.begin(), points.end(),
                                        [&](std::uint32_t i) { return (node->height(placed_[i]) > 0) == eye_in_front; });
+    if (std::abs(node->height(walk.eye)) < kGrazing * walk.eye.norm()) {
+      for (const std::uint32_t i : std::span(points.begin(), beyond)) {
+        const float reach = kMarkerReach * walk.query.points[i].z() / walk.crop.focal();
+        if (std::abs(node->height(placed_[i])) < reach) grazed_[i] = true;
+      }
+    }
     add_cell(walk, (eye_in_front ? node->front : node->back).get(), {points.begin(), beyond});
     for (const Bsp::Face& face : node->faces) {
       if (walk.cull && face.reversed == eye_in_front) continue;
@@ -182,6 +196,7 @@ class GlVisibility final : public Visibility {
   std::vector<CanvasVertex> stream_;
   std::vector<Vec3f> placed_;
   std::vector<std::uint32_t> order_;
+  std::vector<bool> grazed_;
   std::vector<std::uint32_t> seen_;
 };
 

@@ -17,10 +17,10 @@ constexpr float kLeastVisibleShare = 0.15F;
 /// A silhouette's own edges zigzag when they are shorter than this (pixels); the surface's normal is steadier.
 constexpr float kSteadyLength = 6;
 /// Parallel edges are told apart from this many pixels.
-constexpr float kResolved = 2.5F;
+constexpr float kResolved = 1.6F;
 /// Nearer ones show as one edge, on average this share of the way from the contour to the crease, give or take so much:
-/// a thin face is more often like the body than like the background.
-constexpr float kGapShift = 0.2F;
+/// a thin face is a little more often like the body than like the background.
+constexpr float kGapShift = 0.4F;
 constexpr float kGapDoubt = 0.6F;
 /// Sites are of one group while their normals agree to this cosine and they lie near one line.
 constexpr float kGroupCosine = 0.94F;

@@ -100,15 +100,18 @@ std::optional<std::vector<PlainEdge>> plain_search(const PlainProfile& profile, 
     double weight =
         strength * profile.match(look.inner, top - kSideDistance) * profile.match(look.outer, top + kSideDistance);
     if (look.inner_odds != nullptr) {
-      const Vec3f inner = profile.colour(j - 2).cast<float>();
+      const Vec3f side = profile.colour(j - 2).cast<float>();
       const auto bin = [&](float nudge) {
         const float chroma_nudge = profile.image.format == PixelFormat::kBgr ? nudge : 0;
-        return colour_bin(inner[0] + nudge, inner[1] + chroma_nudge, inner[2] + chroma_nudge);
+        return colour_bin(side[0] + nudge, side[1] + chroma_nudge, side[2] + chroma_nudge);
       };
       if (bin(-1e-3F) != bin(1e-3F)) return std::nullopt;
       weight *= (*look.inner_odds)[bin(0)];
     }
-    edges.push_back({top * step, strength, weight});
+    const double inner = profile.colour(j - 2)[0];
+    const double outer = profile.colour(j + 2)[0];
+    const double blur = std::clamp(here / (2 * here - before - after) - kSharpWidth, 0.0, double{kMostBlur});
+    edges.push_back({(top + kBleed * blur * (outer - inner) / (outer + inner + kBleedFloor)) * step, strength, weight});
   }
   std::ranges::sort(edges, std::greater{}, &PlainEdge::weight);
   for (std::size_t k = 1; k < std::min(edges.size(), kCandidates + 1); ++k) {

@@ -138,6 +138,16 @@ TEST(Visibility, OfPartsThatReachBehindTheCamera) {
       10);
 }
 
+TEST(Visibility, AlongAFaceSeenNearlyEdgeOn) {
+  const Model part(bracket_mesh());
+  const auto level_with_the_base = [&](Random& random) {
+    const double azimuth = random.uniform(0, 2 * kPi);
+    const Vec3 eye(0.3 * std::cos(azimuth), 0.3 * std::sin(azimuth), 0.012 + random.normal(0.003));
+    return std::vector{PlacedModel{&part, Pose{frame_about(part.centre() - eye), eye}.inverse()}};
+  };
+  expect_as_ray_casting(level_with_the_base, 12);
+}
+
 TEST(Visibility, AmongOtherBodies) {
   const Model part(bracket_mesh());
   const Model bar(cylinder_mesh(0.008, 0.2, 12));

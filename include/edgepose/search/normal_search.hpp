@@ -46,7 +46,8 @@ inline std::size_t colour_bin(float grey, float blue, float red) {
     return static_cast<int>((chroma / (std::abs(chroma) + kChromaKnee) + 1) * (kBinsOnAxis / 2.0F));
   };
   const int level = static_cast<int>(grey * (kBinsOnAxis / 256.0F));
-  return static_cast<std::size_t>((level * kBinsOnAxis + bend(blue)) * kBinsOnAxis + bend(red));
+  const int bin = (level * kBinsOnAxis + bend(blue)) * kBinsOnAxis + bend(red);
+  return static_cast<std::size_t>(bin);
 }
 
 /// A pixel as grey level, blue minus grey and red minus grey.
@@ -88,6 +89,13 @@ inline constexpr float kSideDistance = 1.5F;
 /// The contrast across two steps (grey levels) that has half the full strength, and the least that is an edge.
 inline constexpr float kHalfContrast = 12;
 inline constexpr float kLeastContrast = 2;
+/// Light blurs before the camera's gamma curve bends it, so the bright side of an edge bleeds into the dark one. The
+/// edge is moved back by kBleed steps times (outer - inner) / (outer + inner + kBleedFloor), of the grey two steps
+/// away, times its blur: the peak's height over its curvature, less that of a sharp edge, from 0 to kMostBlur.
+inline constexpr float kBleed = 0.6F;
+inline constexpr float kSharpWidth = 0.9F;
+inline constexpr float kMostBlur = 0.8F;
+inline constexpr float kBleedFloor = 20;
 /// How hard a gradient along the edge counts against it.
 inline constexpr float kSlantPenalty = 1.5F;
 /// How far a side may differ from its look: in colour, and in grey as a level plus a share of the brightness.

@@ -9,6 +9,7 @@ struct ViewEvidence {
   int sites = 0;    ///< in the image
   int covered = 0;  ///< not of the body's colour
   int inliers = 0;
+  int groups = 0;
   /// The sum over the sites of the strength of an edge right there, less that of edges a little to the side, which any
   /// pose would find.
   double support = 0;
@@ -19,6 +20,7 @@ struct ViewEvidence {
   float step = 0;  ///< the mean of the sites, pixels
   double rms = 0;  ///< pixels
   ViewMatrix information = ViewMatrix::Zero();
+  ViewVector outline_pull = ViewVector::Zero();  ///< the gradient from one standard deviation of a too wide outline
 
   /// The support for each site. A few sites prove little, so some blanks are added.
   double clarity() const { return support / (sites + kBlankSites); }

@@ -14,6 +14,9 @@ inline constexpr double kCoastTime = 0.6;
 /// For this many frames, a body that was placed by hand has the benefit of the doubt.
 inline constexpr int kYoungAge = 3;
 
+/// A body that turns further in one frame is so blurred that a wrong fit looks nearly as usual.
+inline constexpr double kWhirl = 10 * kDegree;
+
 /// How well the images bear out a pose, from worst to best.
 enum class Grade {
   kNone,     ///< no better than chance
@@ -60,6 +63,7 @@ struct Standing {
   double unseen_for = 0;        ///< seconds since its edges were last better than chance
   Pose last_sure;               ///< world_from_node then, or as placed
   std::optional<Pose> unbound;  ///< where its edges put it when its joints do not allow that
+  int unbound_frames = 0;       ///< for which that has been so
   int attempts = 0;             ///< at rescue, since it was last as clear as usual
   int pause = 0;                ///< frames until the next
 
@@ -75,6 +79,7 @@ struct Standing {
 struct Circumstances {
   double dt = 0;
   bool has_frame = true;
+  bool whirled = false;
   bool adrift = false;          ///< the edges leave its place open
   bool held_by_joints = false;  ///< a body that it is linked to is seen
 };

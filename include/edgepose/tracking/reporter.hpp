@@ -34,12 +34,12 @@ class Reporter {
   AssemblyLinkage linkage_;
   NormalEquations equations_;
   std::vector<Mat6> loose_;
-  /// About the pivots, from the images' noise: each node with itself and with the reference, each child with its
+  /// About the pivots, from the images' errors: each node with itself and with the reference, each child with its
   /// parent.
   std::vector<Mat6> own_;
   std::vector<Mat6> with_reference_;
   std::vector<Mat6> with_parent_;
-  /// How far each node moves with one standard deviation of each uncertain intrinsic.
+  /// How far each node moves with one standard deviation of the outline, and of each uncertain intrinsic.
   std::vector<std::vector<Vec6>> sensitivity_;
 };
 

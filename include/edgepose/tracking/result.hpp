@@ -30,6 +30,7 @@ enum class Reason {
   kSearching,
   kNoFirstPose,
   kOccluder,
+  kBlurred,
 };
 
 /// "tracking", "weak" or "lost".

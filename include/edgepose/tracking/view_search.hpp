@@ -47,6 +47,7 @@ class ViewSearch {
     double residual = 0;
     double squares = 0;
     double doubt = 0;
+    double contour = 0;
     double weight = 1e-9;
   };
 
@@ -58,12 +59,13 @@ class ViewSearch {
   double breadth();
   void weigh_groups(const SiteSet& set, double spread);
   void weigh_support(float unit, ViewEvidence& evidence);
-  void share_errors(const SiteSet& set, double variance, ViewEquations& equations);
+  ViewVector share_errors(const SiteSet& set, double variance, ViewEquations& equations);
 
   SearchLines lines_;
   SearchLines other_lines_;
   Look look_;
   EdgeTerms terms_;
+  std::optional<Mat6> without_sliding_;  ///< in the camera's axes
   int sites_ = 0;
   float step_ = 1;
   Column moved_;
