@@ -177,8 +177,17 @@ bool FrameLoop::followed(const Assembly& assembly) const {
 
 void FrameLoop::rescue(const FrameSet& frames) {
   rescued_.assign(nodes_.size(), Rescued::kNo);
-  const Rescue::Frame frame{frames, before_, predicted_, evidence_, options_.recover, options_.sites};
+  // However many are missing, the whole image is searched for one of them in each frame.
+  const auto missing = [&](const Subject& subject) {
+    const std::vector<std::size_t>& members = subject.assembly.nodes;
+    return searchable(subject) && std::all_of(members.begin(), members.end(),
+                                              [&](std::size_t node) { return state_.standing[node].unsure_for > 0; });
+  };
+  const auto waiting = static_cast<std::size_t>(std::count_if(subjects_.begin(), subjects_.end(), missing));
+  std::size_t place_in_queue = 0;
   for (const Subject& subject : subjects_) {
+    const bool its_turn = !missing(subject) || place_in_queue++ == state_.frames % waiting;
+    const Rescue::Frame frame{frames, before_, predicted_, evidence_, options_.recover && its_turn, options_.sites};
     const Assembly& assembly = subject.assembly;
     const bool was_present = state_.belief.present[assembly.nodes[0]];
     if (!assembly.joints.empty() && was_present) rescue_.try_unbound(assembly, frame, state_);
@@ -367,6 +376,7 @@ void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& resu
     report_strain(result);
   }
   result.ms = ms;
+  ++state_.frames;
 }
 
 }  // namespace edgepose

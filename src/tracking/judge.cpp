@@ -20,7 +20,7 @@ constexpr double kHoldingShare = 0.58;
 constexpr double kPoorShare = 0.25;
 /// To convince, both clarity and breadth reach this share of the usual, or, for a body that has never been sure, this
 /// clarity; and fewer than this share of the sites is covered.
-constexpr double kConvincingShare = 0.6;
+constexpr double kFirmShare = 0.6;
 constexpr double kStrangerClarity = 0.42;
 constexpr double kMostCovered = 0.35;
 /// A box or a plate fits many things; a shape with this many stretches of edge fits little else.
@@ -65,7 +65,7 @@ Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance) {
   if (clarity >= kChanceClarity && share >= kUsualShare) grade = Grade::kUsual;
   const double quality = std::clamp(share, 0.0, 1.0) * (1 - std::exp(-std::max(clarity, 0.0) / kChanceClarity));
   const double bar =
-      !appearance.learnt() ? kStrangerClarity : std::max(kChanceClarity, kConvincingShare * appearance.usual_clarity);
+      !appearance.learnt() ? kStrangerClarity : std::max(kChanceClarity, kFirmShare * appearance.usual_clarity);
   const double firm = std::min(clarity, evidence.breadth);
   // Many edges, as clear as ever, convince even where the light has changed the colours.
   const bool alike = evidence.covered < kMostCovered * evidence.sites ||
@@ -137,7 +137,7 @@ void advance(Standing& standing, const Verdict& verdict, const Circumstances& ci
   }
   standing.unseen_for = standing.follows(verdict) ? 0 : standing.unseen_for + circumstances.dt;
   if (standing.unseen_for > kStrayTime || standing.unsure_for > kCoastTime) standing.strayed = true;
-  if (circumstances.has_frame) standing.age = std::min(standing.age + 1, 1 << 30);
+  if (circumstances.has_frame) standing.age = standing.age == kCounterWrap ? kYoungAge : standing.age + 1;
 }
 
 }  // namespace edgepose

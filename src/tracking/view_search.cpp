@@ -15,9 +15,9 @@ constexpr double kBorderMargin = 2;
 constexpr float kBodyDoubt = 0.05F;
 constexpr float kBackgroundDoubt = 0.3F;
 
-/// A site's step is at least this share of its motion in one frame: a third of the blur of a shutter that is open half
-/// of the time. It grows to this many finest steps.
-constexpr float kBlurStep = 0.16F;
+/// A site's step is at least this share of its motion in one frame: about a quarter of the blur of a shutter that is
+/// open half of the time. It grows to this many finest steps.
+constexpr float kBlurStep = 0.135F;
 constexpr float kMostBlurStep = 3.5F;
 /// A thin face is lit differently from the face beside it but has its hue, so there hue tells where the contour is.
 constexpr float kThinFaceChroma = 12;

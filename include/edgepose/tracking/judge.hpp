@@ -11,6 +11,9 @@ namespace edgepose {
 /// Seconds for which a pose is still given from the prediction alone.
 inline constexpr double kCoastTime = 0.6;
 
+/// Counters of frames start again from here, which is a year at 30 frames a second.
+inline constexpr int kCounterWrap = 1 << 30;
+
 /// For this many frames, a body that was placed by hand has the benefit of the doubt.
 inline constexpr int kYoungAge = 3;
 

@@ -36,16 +36,31 @@ class Rescue {
   void try_unbound(const Assembly& linkage, const Frame& frame, TrackerState& state);
 
  private:
+  /// A challenger must beat the present fit by this much merit.
+  static constexpr double kWinningMargin = 0.025;
+  /// How far a wide search, and a check of a good fit, restart out of the image plane.
+  static constexpr double kRestartTurn = 14 * kDegree;
+  static constexpr double kAuditTurn = 5 * kDegree;
+  /// In one of so many frames, a good fit is checked, and a doubtful joint is searched along.
+  static constexpr int kAuditPeriod = 8;
+  static constexpr int kJointPeriod = 4;
+  /// While a doubtful fit holds and nothing betters it, attempts thin out to one in so many frames.
+  static constexpr int kLongestPause = 8;
+
   /// One subject's contest between fits.
   struct Contest {
     const Subject& subject;
     const Frame& frame;
     TrackerState& state;
     std::size_t view = 0;  ///< that in which starts are proposed
-    Grade grade = Grade::kNone;
+    Grade first_grade = Grade::kNone;
+    Grade grade = Grade::kNone;  ///< of the best fit so far
     double merit = 0;
     bool present = false;  ///< the subject had a pose
     bool won = false;
+
+    const Standing& standing() const { return state.standing[subject.assembly.nodes[0]]; }
+    bool odd() const { return standing().attempts % 2 == 1; }
   };
   struct Start {
     Configuration configuration;
@@ -62,6 +77,9 @@ class Rescue {
   bool credible(const Contest& contest, const Verdict& verdict) const;
   void win(Contest& contest, double merit);
   void challenge(Contest& contest, const Start& start);
+  void audit(Contest& contest);
+  void widen(Contest& contest);
+  void search_afar(Contest& contest, Grade enough);
   void challenge_turned(Contest& contest, double turn, int axes);
   void challenge_along_joint(Contest& contest);
   void challenge_by_views(Contest& contest);

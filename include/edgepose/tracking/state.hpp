@@ -18,6 +18,7 @@ struct Hypothesis {
 };
 
 struct TrackerState {
+  std::size_t frames = 0;  ///< tracked so far
   std::optional<double> time;
   double frame_period = 1.0 / 30;  ///< seconds; stands in where the time stamps step back
   Hypothesis belief;
