@@ -21,6 +21,8 @@ option(EDGEPOSE_UNITY "Compile the files of a folder together: quicker from scra
 # Most of a file's compile time goes into Eigen and the standard library, which a batch pays for once.
 function(edgepose_batch_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${EDGEPOSE_UNITY} UNITY_BUILD_MODE GROUP)
+  # In a batch GCC takes each source for a header, and warns of its anonymous namespace.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
     cmake_path(GET source PARENT_PATH folder)
