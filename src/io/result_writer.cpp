@@ -205,6 +205,7 @@ struct ResultWriter::Files {
       const CameraResult& camera = result.cameras[i];
       cameras.push_back(jsonl_camera(scene.cameras.at(i), camera, reference ? camera.relative : camera.world));
     }
+    joints.reserve(result.joints.size());
     for (std::size_t i = 0; i < result.joints.size(); ++i)
       joints.push_back(jsonl_joint(scene.joints.at(i), result.joints[i]));
     return fmt::format(

@@ -234,6 +234,14 @@ Image banded(const Vec2& normal, const std::function<Vec3(double)>& shade) {
 /// 0 to 1, blurred by 0.7 pixels.
 double soft_step(double distance) { return std::erfc(-distance / (0.7 * std::numbers::sqrt2)) / 2; }
 
+/// A step of brightness as footage has it: half of its blur is the lens's, of light, and half comes after the gamma
+/// curve, from the codec. A step of colour alone is mostly the codec's.
+double filmed_step(double from, double to, double distance) {
+  constexpr double kGamma = 2.2;
+  const double light = std::lerp(std::pow(from, kGamma), std::pow(to, kGamma), soft_step(distance));
+  return (std::pow(light, 1 / kGamma) + std::lerp(from, to, soft_step(distance))) / 2;
+}
+
 SearchLines line_through_middle(const Vec2& normal) {
   SearchLines lines;
   lines.reset(1);
@@ -248,16 +256,19 @@ TEST(NormalSearch, PlacesAnEdgeToAFractionOfAPixel) {
   Random random(2);
   Look unknown;
   unknown.reset(1);
-  const Vec3 inner(60, 120, 100);
-  // The second differs in colour alone.
-  for (const Vec3& outer : {Vec3(150, 210, 190), Vec3(163, 100, 100)}) {
+  using Step = std::function<Vec3(double)>;
+  const Step brighter = [](double d) {
+    return Vec3(filmed_step(60, 150, d), filmed_step(120, 210, d), filmed_step(100, 190, d));
+  };
+  const Step darker = [&](double d) { return brighter(-d); };
+  const Step bluer = [](double d) -> Vec3 { return Vec3(60, 120, 100) + soft_step(d) * Vec3(103, -20, 0); };
+  for (const Step& step : {brighter, darker, bluer}) {
     double squares = 0;
     constexpr int kEdges = 50;
     for (int i = 0; i < kEdges; ++i) {
       const Vec2 normal = i == 0 ? Vec2(1, 0) : Vec2(random.normal3().head<2>().normalized());
       const double truth = random.uniform(-10, 10);
-      const Image image =
-          banded(normal, [&](double d) -> Vec3 { return inner + soft_step(d - truth) * (outer - inner); });
+      const Image image = banded(normal, [&](double d) { return step(d - truth); });
       Candidates found;
       search_normals(image, line_through_middle(normal), unknown, found);
       ASSERT_NEAR(found.offset[0][0], truth, 0.1);
@@ -272,7 +283,7 @@ TEST(NormalSearch, PlacesAnEdgeToAFractionOfAPixel) {
 TEST(NormalSearch, ALookPicksTheFainterOfTwoEdges) {
   const Vec2 normal(0.6, -0.8);
   const Image image = banded(
-      normal, [](double d) -> Vec3 { return Vec3::Constant(40 + 30 * soft_step(d + 5) + 150 * soft_step(d - 4)); });
+      normal, [](double d) -> Vec3 { return Vec3::Constant(filmed_step(filmed_step(40, 70, d + 5), 220, d - 4)); });
   Look look;
   look.reset(1);
   Candidates found;
