@@ -20,6 +20,8 @@ constexpr float kCellContrast = 10;
 constexpr std::size_t kBlock = 16;
 /// A cell is the mean of at most this many pixels a side, whatever the image's size.
 constexpr int kSamplesInCell = 2;
+/// Rows of places that count as near.
+constexpr int kNearRows = 5;
 
 /// A place stays in focus with this share of the body's colour that the best place has.
 constexpr double kFocusShare = 0.65;
@@ -37,7 +39,9 @@ std::array<std::uint8_t, kBlock> block_sums(const std::vector<std::uint8_t>& pla
 }
 
 int direction_of(float angle) {
-  return static_cast<int>(angle * (kDirections / std::numbers::pi_v<float>)+8 * kDirections + 0.5F) % kDirections;
+  // Whole turns make it positive, and half a direction more makes the cast round.
+  constexpr float kOffset = 8 * kDirections + 0.5F;
+  return static_cast<int>(kOffset + angle * (kDirections / std::numbers::pi_v<float>)) % kDirections;
 }
 
 }  // namespace
@@ -175,11 +179,26 @@ ResponseMaps::Probe ResponseMaps::edge(float x, float y, float normal) const {
 ResponseMaps::Probe ResponseMaps::inside(float x, float y) const { return probe(kInsidePlane, x, y); }
 ResponseMaps::Probe ResponseMaps::outside(float x, float y) const { return probe(kOutsidePlane, x, y); }
 
-ResponseMaps::Match ResponseMaps::best(std::span<const Probe> probes) const {
+ResponseMaps::Match ResponseMaps::best_near(std::span<const Probe> probes, float x, float y) const {
+  const auto first_of = [&](float pixel, int corner, int cells, int places) {
+    const int place = (static_cast<int>(pixel) - corner) / (2 * window_.cell);
+    return std::max(0, std::min(place - places / 2, cells / 2 - places));
+  };
+  const int column = first_of(x, window_.left, window_.columns, int{kBlock});
+  const int top = first_of(y, window_.top, window_.rows, kNearRows);
+  std::array<std::uint32_t, kNearRows> blocks{};
+  for (int row = 0; row < kNearRows; ++row) {
+    blocks[static_cast<std::size_t>(row)] =
+        static_cast<std::uint32_t>(std::min(top + row, window_.rows / 2 - 1) * stride_ + column);
+  }
+  return best_in(probes, blocks);
+}
+
+ResponseMaps::Match ResponseMaps::best_in(std::span<const Probe> probes, std::span<const std::uint32_t> blocks) const {
   const auto stride = static_cast<std::size_t>(stride_);
   std::uint8_t top = 0;
   std::size_t top_place = 0;
-  for (const std::size_t first : blocks_) {
+  for (const std::size_t first : blocks) {
     const std::array<std::uint8_t, kBlock> sums = block_sums(planes_, probes, first);
     std::uint8_t block_top = 0;
     for (const std::uint8_t sum : sums) block_top = std::max(block_top, sum);

@@ -94,7 +94,7 @@ void Fitter::set_first_reach(const Job& job) {
     const auto width = static_cast<float>(frames_->images[nodes_.camera_of(view)].width);
     const float least = kLeastFirstReach * work.unit;
     work.reach = work.search.set_reach(work.map.covariance(equations_), least,
-                                       job.plan.near ? least : std::max(least, kMostReach * width));
+                                       std::max(least, std::min(job.plan.most_reach, kMostReach * width)));
     work.first_reach = work.reach;
   }
 }
@@ -135,7 +135,7 @@ double Fitter::anneal(const Job& job) {
     bool narrowest = true;
     for (const std::size_t view : active_) {
       ViewWork& work = work_[view];
-      const float radius = std::max(1.3F * share * work.reach, kLastRadius * work.step);
+      const float radius = std::max(1.3F * share * std::min(work.reach, job.plan.most_reach), kLastRadius * work.step);
       narrowest = narrowest && radius <= kLastRadius * work.step;
       work.change = work.map.change(steps_);
       score += assign_edges(work.search.terms(), work.change, radius);

@@ -235,7 +235,7 @@ void FrameLoop::settle(const Assembly& assembly, Prior& prior) {
     prior.information[block] = filtering_.rough_information(state_, node);
   }
   if (!any) return;
-  fitter_.fit(assembly, prior, {options_.sites, 0, Recall::kColours, true}, state_.belief, evidence_, Keep::kFindings);
+  fitter_.fit(assembly, prior, {options_.sites, 0, Recall::kColours, 0}, state_.belief, evidence_, Keep::kFindings);
 }
 
 void FrameLoop::judge(const Subject& subject, const FrameSet& frames, double dt) {

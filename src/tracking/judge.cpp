@@ -11,6 +11,10 @@ constexpr double kChanceClarity = 0.21;
 /// A pose that was sure a frame ago needs less, and one that is merely followed less still.
 constexpr double kHoldingClarity = 0.13;
 constexpr double kPoorClarity = 0.06;
+/// A body that has never been sure has only its shape to speak for it, which a few long lines of clutter also fit.
+constexpr double kPoorStrangerClarity = 0.085;
+/// In noise every site has edges all round, so a fit that is no clearer than chance must outweigh its dissent by this.
+constexpr double kOverDissent = 1.8;
 /// Taken for usual until a body has been sure, and never less.
 constexpr double kLeastUsual = 0.25;
 /// Shares of the usual clarity that the grades need.
@@ -58,9 +62,11 @@ Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance) {
   const double clarity = evidence.clarity();
   const double share = open_clarity(evidence, appearance) / std::max(appearance.usual_clarity, kLeastUsual);
   Grade grade = Grade::kNone;
-  if (clarity >= kPoorClarity && share >= kPoorShare) grade = Grade::kPoor;
-  if (clarity >= kHoldingClarity && share >= kHoldingShare) grade = Grade::kHolding;
-
+  if (clarity >= kChanceClarity || evidence.support >= kOverDissent * evidence.dissent) {
+    const double least = appearance.learnt() ? kPoorClarity : kPoorStrangerClarity;
+    if (clarity >= least && share >= kPoorShare) grade = Grade::kPoor;
+    if (clarity >= kHoldingClarity && share >= kHoldingShare) grade = Grade::kHolding;
+  }
   if (clarity >= kChanceClarity && share >= kSureShare) grade = Grade::kSure;
   if (clarity >= kChanceClarity && share >= kUsualShare) grade = Grade::kUsual;
   const double quality = std::clamp(share, 0.0, 1.0) * (1 - std::exp(-std::max(clarity, 0.0) / kChanceClarity));
@@ -94,6 +100,12 @@ double merit_of(std::span<const std::size_t> views, std::span<const ViewEvidence
     const ViewEvidence& one = evidence[view];
     sum += std::max(0.0, one.support + one.open_support) / (2 * (one.sites + ViewEvidence::kBlankSites));
   }
+  return sum;
+}
+
+double explained_by(std::span<const std::size_t> views, std::span<const ViewEvidence> evidence) {
+  double sum = 0;
+  for (const std::size_t view : views) sum += std::max(0.0, evidence[view].support) * evidence[view].spacing;
   return sum;
 }
 

@@ -9,8 +9,10 @@ namespace {
 constexpr int kTrialSites = 130;
 /// A doubtful challenger must beat the present fit by what chance gives.
 constexpr double kDoubtfulMargin = 0.07;
-/// One that is this near (radians, and radii) need only be better; one that a leap could reach must be sure, and any
-/// other convincing.
+/// Among poses that were found afresh, a challenger must explain this many times as much edge.
+constexpr double kExplainedMargin = 1.05;
+/// A challenger that is this near (radians, and radii) need only be better; one that a leap could reach must be sure,
+/// and any other convincing.
 constexpr double kNearChallenge = 0.2;
 constexpr double kLeapChallenge = 0.5;
 /// No camera moves faster (m/s) against a body than it was predicted to, whatever a far body's edges suggest.
@@ -73,7 +75,8 @@ void Rescue::fit_trial(const Assembly& assembly, const Start& start, const Frame
       (standing.unsure_for == 0 || start.recall == Recall::kAll || start.all_sites)) {
     prior_.before = frame.before;
   }
-  fitter_.fit(assembly, prior_, {start.all_sites ? frame.sites : kTrialSites, start.restart_turn, start.recall}, trial_,
+  fitter_.fit(assembly, prior_,
+              {start.all_sites ? frame.sites : kTrialSites, start.restart_turn, start.recall, start.most_reach}, trial_,
               evidence_);
 }
 
@@ -87,7 +90,8 @@ bool Rescue::credible(const Contest& contest, const Verdict& verdict) const {
       tried.centre().norm() / (last_sure(contest).camera_from_body(nodes_, contest.view) * nodes_.pivot(body)).norm();
   if (!contest.present || standing.found) return verdict.convincing && std::max(range, 1 / range) < kMostRangeChange;
   const double time = standing.unsure_for + contest.state.frame_period;
-  if (standing.ever_sure && (tried.eye() - predicted.eye()).norm() > kMostSpeed * time) return false;
+  if (standing.age >= kYoungAge && standing.ever_sure && (tried.eye() - predicted.eye()).norm() > kMostSpeed * time)
+    return false;
   const Vec6 jump = pose_error(predicted.camera_from_body, tried.camera_from_body, nodes_.pivot(body));
   const double distance = std::max(jump.head<3>().norm() / nodes_.radius(body), jump.tail<3>().norm());
   if (distance < kNearChallenge) return verdict.grade >= Grade::kPoor;
@@ -96,20 +100,24 @@ bool Rescue::credible(const Contest& contest, const Verdict& verdict) const {
   return verdict.convincing && standing.ever_sure && std::max(range, 1 / range) < kMostRangeChange;
 }
 
-void Rescue::challenge(Contest& contest, const Start& start) {
+Verdict Rescue::challenge(Contest& contest, const Start& start) {
   const Assembly& assembly = contest.subject.assembly;
   TrackerState& state = contest.state;
   fit_trial(assembly, start, contest.frame, state);
   const double merit = merit_of(assembly.views, evidence_);
   const Verdict verdict = best_verdict(assembly.views, evidence_, state.appearance);
   const double margin = verdict.grade >= Grade::kSure ? kWinningMargin : kDoubtfulMargin;
-  if (merit <= contest.merit + margin || !credible(contest, verdict)) return;
-  win(contest, merit);
+  const bool afresh = !contest.present || contest.standing().found;
+  const bool better = afresh ? explained_by(assembly.views, evidence_) > kExplainedMargin * contest.explained
+                             : merit > contest.merit + margin;
+  if (better && credible(contest, verdict)) win(contest, merit);
+  return verdict;
 }
 
 void Rescue::win(Contest& contest, double merit) {
   std::swap(contest.state.belief, trial_);
   contest.merit = merit;
+  contest.explained = explained_by(contest.subject.assembly.views, evidence_);
   contest.grade = best_verdict(contest.subject.assembly.views, evidence_, contest.state.appearance).grade;
   contest.won = true;
 }
@@ -157,8 +165,15 @@ bool Rescue::attempt(const Subject& subject, const Frame& frame, TrackerState& s
   const std::size_t node = assembly.nodes[0];
   Standing& standing = state.standing[node];
   const Grade grade = best_verdict(assembly.views, frame.evidence, state.appearance).grade;
-  Contest contest{
-      subject, frame, state, *view, grade, grade, merit_of(assembly.views, frame.evidence), state.belief.present[node]};
+  Contest contest{subject,
+                  frame,
+                  state,
+                  *view,
+                  grade,
+                  grade,
+                  merit_of(assembly.views, frame.evidence),
+                  explained_by(assembly.views, frame.evidence),
+                  state.belief.present[node]};
   if (!contest.present && !frame.whole_image) return false;
 
   if (grade >= Grade::kHolding && (standing.age < kYoungAge || standing.age % kAuditPeriod == 0)) audit(contest);
@@ -178,7 +193,8 @@ bool Rescue::attempt(const Subject& subject, const Frame& frame, TrackerState& s
   search_afar(contest, whirled ? Grade::kUsual : Grade::kSure);
   if (contest.grade > Grade::kNone && (young || whirled || contest.grade < Grade::kUsual)) {
     const double turn = contest.odd() ? 2 * kRestartTurn : kRestartTurn;
-    challenge_turned(contest, whirled ? kWhirlTurn : turn, standing.age == 0 || whirled ? 2 : 1);
+    const int axes = whirled ? 2 : 1;
+    challenge_turned(contest, whirled ? kWhirlTurn : turn, standing.age == 0 ? 3 : axes);
   }
   standing.pause = contest.won ? 0 : std::min(standing.attempts, kLongestPause);
   standing.attempts = (standing.attempts + 1) % kCounterWrap;

@@ -13,9 +13,40 @@ constexpr double kUnseenTurning = 90 * kDegree;
 /// Loosenesses of the starts, after how precise each kind is.
 constexpr double kTurnedLooseness = 0.7;
 constexpr double kSightingLooseness = 1.3;
+constexpr double kPromisingLooseness = 0.4;
 constexpr double kLinesLooseness = 0.3;
+/// The fit of a sighting often stops a few degrees short, so one of this quality is taken up again.
+constexpr double kPromisingQuality = 0.25;
+/// Pixels: a pose from lines already lies on its edges.
+constexpr float kLinesReach = 6;
+/// A turn of one radian moves the sites of a compact body by up to this share of their spread in the image. A plane at
+/// a grazing angle changes far more, and is turned less for it.
+constexpr double kMostStretch = 0.5;
+/// The search from a turned start reaches this many times as far as that.
+constexpr double kTurnedReach = 3;
 constexpr std::size_t kMostStraightEdges = 60;
 constexpr std::size_t kLineCandidates = 2;
+
+/// Root mean squares over a body's sites, as angles at the camera.
+struct Stretch {
+  double spread = 0;  ///< about their middle
+  double moved = 0;   ///< by a small pose error
+};
+
+Stretch stretch_of(const SiteSet& set, const PlacedModel& body, const Vec6& error) {
+  if (set.sites.empty()) return {};
+  const Vec3 centre = body.centre();
+  Vec3 rays = Vec3::Zero();
+  double moved = 0;
+  for (const Site& site : set.sites) {
+    const Vec3 arm = body.camera_from_body.rotation * site.point.cast<double>();
+    const Vec3 ray = (centre + arm).normalized();
+    rays += ray;
+    moved += (error.head<3>() + error.tail<3>().cross(arm)).cross(ray).squaredNorm() / (centre + arm).squaredNorm();
+  }
+  const auto count = static_cast<double>(set.sites.size());
+  return {std::sqrt(std::max(1 - (rays / count).squaredNorm(), 0.0)), std::sqrt(moved / count)};
+}
 
 /// The longest of the sharp edges that a body shows.
 std::vector<StraightEdge> straight_edges(const PlacedModel& body, const Lens& lens) {
@@ -68,9 +99,14 @@ void Rescue::challenge_turned(Contest& contest, double turn, int axes) {
   for (int i = 5; i > 5 - axes; --i) {
     // With the shift that goes with that turn, so that the image changes least.
     const Vec6 error = turn / pairs.values[i] * covariance * pairs.vectors.col(i);
+    const auto [spread, moved] =
+        stretch_of(contest.state.belief.sites[contest.view].set(), {&nodes_.model(body), camera_from_body}, error);
+    const double most_moved = kMostStretch * turn * spread;
+    const double share = moved > most_moved ? most_moved / moved : 1;
+    const auto reach = static_cast<float>(kTurnedReach * most_moved * fitted.lenses[nodes_.camera_of(contest.view)].fx);
     for (const double sign : {1, -1}) {
-      challenge(contest, {moved_to(contest, fitted, perturbed(camera_from_body, sign * error, nodes_.pivot(body))),
-                          kTurnedLooseness});
+      const Pose turned = perturbed(camera_from_body, sign * share * error, nodes_.pivot(body));
+      challenge(contest, {moved_to(contest, fitted, turned), kTurnedLooseness, 0, Recall::kAll, false, reach});
     }
   }
 }
@@ -98,7 +134,11 @@ void Rescue::challenge_by_views(Contest& contest) {
                         kLeapTurn + kUnseenTurning * unsure_for,
                         contest.standing().attempts / static_cast<int>(nodes_.cameras())};
   for (const Pose& pose : spotter_.spot(query, contest.state.libraries[contest.view])) {
-    challenge(contest, {moved_to(contest, last, pose), kSightingLooseness, kRestartTurn, Recall::kColours});
+    const Verdict verdict =
+        challenge(contest, {moved_to(contest, last, pose), kSightingLooseness, kRestartTurn, Recall::kColours});
+    if (!contest.won && verdict.quality > kPromisingQuality) {
+      challenge(contest, {trial_.configuration, kPromisingLooseness, kRestartTurn / 2, Recall::kColours, true});
+    }
     if (contest.present && contest.grade == Grade::kUsual) break;
   }
 }
@@ -122,8 +162,8 @@ void Rescue::challenge_by_lines(Contest& contest) {
       recover_from_lines(contest.frame.frames.images[camera], predicted.lenses[camera], edges, prediction);
   found.resize(std::min(found.size(), kLineCandidates));
   for (const LineCandidate& candidate : found) {
-    challenge(contest,
-              {moved_to(contest, predicted, candidate.camera_from_body.pose), kLinesLooseness, 0, Recall::kColours});
+    challenge(contest, {moved_to(contest, predicted, candidate.camera_from_body.pose), kLinesLooseness, 0,
+                        Recall::kColours, false, kLinesReach});
   }
 }
 

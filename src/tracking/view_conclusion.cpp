@@ -76,6 +76,7 @@ void ViewSearch::weigh_support(float unit, ViewEvidence& evidence) {
     }
     support_[i] = here - (inside + outside) / 2;
     evidence.support += support_[i];
+    evidence.dissent += std::max(0.0F, -support_[i]);
     evidence.inliers += terms_.weight[i] > kInlierWeight ? 1 : 0;
   }
 }
@@ -131,6 +132,7 @@ ViewEquations ViewSearch::conclude(const SiteSet& set, const ViewVector& change,
   evidence = {};
   evidence.sites = sites_;
   evidence.groups = set.groups;
+  evidence.spacing = set.spacing;
   evidence.rms = residual_spread();
   weigh_support(unit, evidence);
 

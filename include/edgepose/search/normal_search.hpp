@@ -92,6 +92,7 @@ inline constexpr float kLeastContrast = 2;
 /// Light blurs before the camera's gamma curve bends it, so the bright side of an edge bleeds into the dark one. The
 /// edge is moved back by kBleed steps times (outer - inner) / (outer + inner + kBleedFloor), of the grey two steps
 /// away, times its blur: the peak's height over its curvature, less that of a sharp edge, from 0 to kMostBlur.
+/// That undoes half of what a lens alone would do, as about half of the blur of footage comes after the curve.
 inline constexpr float kBleed = 0.6F;
 inline constexpr float kSharpWidth = 0.9F;
 inline constexpr float kMostBlur = 0.8F;

@@ -44,9 +44,12 @@ class ResponseMaps {
   /// Confines best() to where a box of this radius (cells) holds much of the body's colour. Returns the share of the
   /// window that is left.
   double focus(int radius);
-  Match best(std::span<const Probe> probes) const;
+  Match best(std::span<const Probe> probes) const { return best_in(probes, blocks_); }
+  /// The same within a few cells of a pixel, whatever the focus.
+  Match best_near(std::span<const Probe> probes, float x, float y) const;
 
  private:
+  Match best_in(std::span<const Probe> probes, std::span<const std::uint32_t> blocks) const;
   void shrink(const Image& image);
   void find_directions();
   void fill_planes(const std::function<float(std::size_t)>& body_share);

@@ -14,11 +14,13 @@ struct ViewEvidence {
   /// pose would find.
   double support = 0;
   double open_support = 0;  ///< of the sites that are not covered
+  double dissent = 0;       ///< what the sites with a stronger edge to the side have taken from the support
   /// The mean strength of the edges that fix each freedom, as a harmonic mean over the freedoms. A wrong pose that lies
   /// along a few strong lines has support, but no breadth.
   double breadth = 0;
-  float step = 0;  ///< the mean of the sites, pixels
-  double rms = 0;  ///< pixels
+  float spacing = 0;  ///< of the sites, pixels
+  float step = 0;     ///< the mean of the sites, pixels
+  double rms = 0;     ///< pixels
   ViewMatrix information = ViewMatrix::Zero();
   ViewVector outline_pull = ViewVector::Zero();  ///< the gradient from one standard deviation of a too wide outline
 

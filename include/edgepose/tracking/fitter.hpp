@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "edgepose/tracking/frame.hpp"
 #include "edgepose/tracking/state.hpp"
 #include "edgepose/tracking/view_map.hpp"
@@ -19,7 +21,8 @@ struct FitPlan {
   int sites = 0;            ///< the most for each view
   double restart_turn = 0;  ///< radians; above 0, the first pass also starts turned this far out of the image plane
   Recall recall = Recall::kAll;
-  bool near = false;  ///< the start is known to be right: search the least reach, whatever the prior allows
+  /// Pixels: search no further than this, or than the least reach, whatever the prior allows.
+  float most_reach = std::numeric_limits<float>::max();
 };
 
 enum class Keep { kNothing, kFindings };

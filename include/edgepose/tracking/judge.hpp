@@ -49,6 +49,8 @@ Verdict best_verdict(std::span<const std::size_t> views, std::span<const ViewEvi
 
 /// For comparing two fits to the same images.
 double merit_of(std::span<const std::size_t> views, std::span<const ViewEvidence> evidence);
+/// The pixels of edge that a fit explains. Of two that are equally clear, one may have turned a handle out of sight.
+double explained_by(std::span<const std::size_t> views, std::span<const ViewEvidence> evidence);
 
 /// Follows what is usual: quickly on a frame beyond doubt, slowly on a lesser one that nothing could better.
 void note_clarity(const ViewEvidence& evidence, bool sure, double dt, Appearance& appearance);

@@ -56,6 +56,7 @@ class Rescue {
     Grade first_grade = Grade::kNone;
     Grade grade = Grade::kNone;  ///< of the best fit so far
     double merit = 0;
+    double explained = 0;
     bool present = false;  ///< the subject had a pose
     bool won = false;
 
@@ -68,6 +69,7 @@ class Rescue {
     double restart_turn = 0;
     Recall recall = Recall::kAll;
     bool all_sites = false;  ///< near the present fit, whose sites serve
+    float most_reach = FitPlan{}.most_reach;
   };
 
   std::optional<std::size_t> choose_view(const Subject& subject, const Frame& frame, const TrackerState& state) const;
@@ -76,7 +78,7 @@ class Rescue {
   void fit_trial(const Assembly& assembly, const Start& start, const Frame& frame, const TrackerState& state);
   bool credible(const Contest& contest, const Verdict& verdict) const;
   void win(Contest& contest, double merit);
-  void challenge(Contest& contest, const Start& start);
+  Verdict challenge(Contest& contest, const Start& start);
   void audit(Contest& contest);
   void widen(Contest& contest);
   void search_afar(Contest& contest, Grade enough);

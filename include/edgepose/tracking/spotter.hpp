@@ -30,13 +30,25 @@ class Spotter {
     double score = 0;
   };
 
-  void try_view(const SpotQuery& query, const ViewTemplate& view, double most_roll, double range);
-  std::vector<Pose> best_sightings(const SpotQuery& query);
+  /// A view's rolls and ranges are tried about these. With a pixel, only near that.
+  struct Guess {
+    Mat3 facing;
+    double range = 0;
+    std::optional<Vec2> pixel;
+  };
+
+  void try_view(const SpotQuery& query, const ViewTemplate& view, const Guess& guess, double most_roll);
+  void try_viewpoint(const SpotQuery& query, ViewLibrary& library, std::size_t index, const Guess& guess,
+                     double most_roll);
+  void climb(const SpotQuery& query, ViewLibrary& library, Sighting from, double least_range);
+  std::vector<Sighting> best_distinct(std::size_t most);
+  std::optional<Pose> pose_of(const SpotQuery& query, const Sighting& sighting) const;
 
   SiteSampler sampler_{make_cpu_visibility()};
   ResponseMaps maps_;
   SearchWindow window_;
   Mat3 last_facing_;
+  std::size_t renderings_ = 0;  ///< that this attempt may still make
   std::vector<ResponseMaps::Probe> probes_;
   std::vector<Sighting> sightings_;
 };
