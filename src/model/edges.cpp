@@ -33,6 +33,11 @@ Edge bare_edge(const Mesh& mesh, const Line& line, const Vec3& centre) {
           line};
 }
 
+EdgeShape shape_of(bool closed, bool convex) {
+  if (!closed) return EdgeShape::kFold;
+  return convex ? EdgeShape::kRidge : EdgeShape::kValley;
+}
+
 /// The edge that these sides of triangles share, and the angle by which the surface bends there.
 Bend bend_of(const Mesh& mesh, std::span<const HalfEdge> sides, bool closed, const Vec3& centre) {
   const Triangle& first = mesh.triangles[sides[0].triangle];
@@ -59,11 +64,53 @@ Bend bend_of(const Mesh& mesh, std::span<const HalfEdge> sides, bool closed, con
   const double side = convex ? 1 : -1;
   bend.edge.normals = {(side * normal).cast<float>(), (side * inward[1].cross(along)).cast<float>()};
   bend.edge.away = (side * (normal + inward[1].cross(along)) - inward[0] - inward[1]).normalized().cast<float>();
-  bend.edge.shape = EdgeShape::kFold;
-  if (closed) bend.edge.shape = convex ? EdgeShape::kRidge : EdgeShape::kValley;
+  bend.edge.shape = shape_of(closed, convex);
   bend.angle = std::atan2(inward[0].cross(inward[1]).norm(), -inward[0].dot(inward[1]));
   return bend;
 }
+
+/// Simplifying leaves slivers that face any way, and each would have silhouettes of its own. So each triangle takes the
+/// mean normal of the surface around its corners, of those that lie on no crease.
+class SmoothSurface {
+ public:
+  SmoothSurface(const Mesh& mesh, const std::vector<bool>& on_crease)
+      : mesh_(mesh), at_vertex_(mesh.vertices.size(), Vec3::Zero()) {
+    for (const Triangle& triangle : mesh.triangles) {
+      for (const std::uint32_t vertex : triangle) {
+        if (!on_crease[vertex]) at_vertex_[vertex] += area_normal(triangle);
+      }
+    }
+    for (Vec3& normal : at_vertex_) normal.normalize();
+  }
+
+  /// Gives the edge between two triangles their smooth normals.
+  void soften(std::span<const HalfEdge> sides, bool closed, Bend& bend) const {
+    const Triangle& first = mesh_.triangles[sides[0].triangle];
+    const Triangle& second = mesh_.triangles[sides[1].triangle];
+    const std::array<Vec3, 2> normals{normal_of(first), normal_of(second)};
+    const Vec3 apart =
+        mesh_.vertices[second[(sides[1].corner + 2) % 3]] - mesh_.vertices[first[(sides[0].corner + 2) % 3]];
+    const bool convex = (normals[1] - normals[0]).dot(apart) > 0;
+    const double side = convex ? 1 : -1;
+    bend.edge.normals = {(side * normals[0]).cast<float>(), (side * normals[1]).cast<float>()};
+    bend.edge.away = (bend.edge.normals[0] + bend.edge.normals[1]).normalized();
+    bend.edge.shape = shape_of(closed, convex);
+    bend.angle = std::atan2(normals[0].cross(normals[1]).norm(), normals[0].dot(normals[1]));
+  }
+
+ private:
+  Vec3 area_normal(const Triangle& triangle) const {
+    const auto [a, b, c] = triangle;
+    return (mesh_.vertices[b] - mesh_.vertices[a]).cross(mesh_.vertices[c] - mesh_.vertices[a]);
+  }
+  Vec3 normal_of(const Triangle& triangle) const {
+    const Vec3 sum = at_vertex_[triangle[0]] + at_vertex_[triangle[1]] + at_vertex_[triangle[2]];
+    return (sum.isZero(0) ? area_normal(triangle) : sum).normalized();
+  }
+
+  const Mesh& mesh_;
+  std::vector<Vec3> at_vertex_;
+};
 
 /// For each edge, whether the chain of edges that continue it without a corner is long enough.
 std::vector<bool> long_chains(const std::vector<Edge>& edges, double radius) {
@@ -126,24 +173,30 @@ EdgeSet::EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& 
                  const std::optional<CreaseEnds>& original)
     : closed_(std::find(closed.begin(), closed.end(), false) == closed.end()) {
   const std::vector<HalfEdge> sides = sorted_half_edges(mesh);
-  const auto may_crease = [&](std::uint32_t vertex) {
-    return !original || std::binary_search(original->begin(), original->end(), coordinates(mesh.vertices[vertex]));
-  };
+  std::vector<bool> may_crease(mesh.vertices.size(), true);
+  std::optional<SmoothSurface> surface;
+  if (original) {
+    for (std::size_t i = 0; i < may_crease.size(); ++i)
+      may_crease[i] = std::ranges::binary_search(*original, coordinates(mesh.vertices[i]));
+    surface.emplace(mesh, may_crease);
+  }
   std::vector<Edge> creases;
   std::vector<bool> line_is_crease(mesh.lines.size(), false);
   for (std::size_t i = 0, end = 0; i < sides.size(); i = end) {
     while (end < sides.size() && sides[end].ends == sides[i].ends) ++end;
-    const Bend bend = bend_of(mesh, {&sides[i], end - i}, closed[sides[i].triangle], centre);
+    const std::span<const HalfEdge> shared(&sides[i], end - i);
+    Bend bend = bend_of(mesh, shared, closed[sides[i].triangle], centre);
     const auto [low, high] = std::minmax(bend.edge.vertices[0], bend.edge.vertices[1]);
     const auto line = std::lower_bound(mesh.lines.begin(), mesh.lines.end(), Line{low, high});
     if (line != mesh.lines.end() && *line == Line{low, high}) {
       if (bend.angle <= kCreaseAngle) continue;
       line_is_crease[static_cast<std::size_t>(line - mesh.lines.begin())] = true;
       sharp_.push_back(bend.edge);
-    } else if (bend.angle > kCreaseAngle && may_crease(low) && may_crease(high)) {
+    } else if (bend.angle > kCreaseAngle && may_crease[low] && may_crease[high]) {
       creases.push_back(bend.edge);
-    } else if (bend.angle > kFlatAngle && can_be_silhouette(bend.edge)) {
-      smooth_.push_back(bend.edge);
+    } else {
+      if (surface && shared.size() == 2) surface->soften(shared, closed[sides[i].triangle], bend);
+      if (bend.angle > kFlatAngle && can_be_silhouette(bend.edge)) smooth_.push_back(bend.edge);
     }
   }
   const std::vector<bool> long_enough = long_chains(creases, radius);

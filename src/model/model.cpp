@@ -34,8 +34,10 @@ Model::Model(const Mesh& raw) : mesh_(welded(raw)) {
   std::optional<CreaseEnds> original;
   if (mesh_.triangles.size() > kMostTriangles) {
     original = crease_ends(mesh_);
+    const bool solid = std::ranges::find(closed, false) == closed.end();
     mesh_ = welded(simplified(mesh_, kMostTriangles, kFineError).mesh);
-    closed = mend_winding(mesh_);
+    // Simplifying keeps the winding, but may pinch a solid, which then no longer seems closed.
+    closed = solid ? std::vector<bool>(mesh_.triangles.size(), true) : mend_winding(mesh_);
   }
   edges_ = std::make_unique<const EdgeSet>(mesh_, closed, centre_, radius_, original);
   bvh_ = std::make_unique<const Bvh>(mesh_, centre_);

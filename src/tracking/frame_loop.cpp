@@ -11,6 +11,8 @@ namespace {
 
 /// After a longer gap between frames (seconds), a velocity says nothing.
 constexpr double kLongestGap = 1;
+/// A body that moves by more of its radius in one frame is as blurred as one that whirls.
+constexpr double kDash = 0.45;
 /// Sure frames after one that was found again, before it is `tracking`.
 constexpr int kConfirmations = 2;
 /// A rescued pose within this squared Mahalanobis distance of the prediction keeps it as its prior.
@@ -197,11 +199,16 @@ void FrameLoop::rescue(const FrameSet& frames) {
       for (const std::size_t node : assembly.nodes) {
         rescued_[node] = Rescued::kInMotion;
         Standing& standing = state_.standing[node];
-        if (continued) continue;
+        // One link may have been put at another value of its joint, while the others went on.
+        const bool swung = !assembly.joints.empty() &&
+                           predicted_.step_to(state_.belief.configuration, nodes_, node).tail<3>().norm() > kWhirl;
+        if (continued && !swung) continue;
         rescued_[node] = Rescued::kAfresh;
-        standing.found = true;
-        standing.unseen_for = 0;
-        standing.confirmations_due = kConfirmations;
+        if (!continued) {
+          standing.found = true;
+          standing.unseen_for = 0;
+          standing.confirmations_due = kConfirmations;
+        }
         // The way from a stale prediction to here is no velocity.
         filtering_.restart(state_, node);
         predicted_.world_from_node[node] = before_.world_from_node[node] =
@@ -254,8 +261,9 @@ void FrameLoop::judge(const Subject& subject, const FrameSet& frames, double dt)
   for (const std::size_t node : members) {
     Standing& standing = state_.standing[node];
     circumstances.adrift = adrift_[node];
+    const Vec6 step = before_.step_to(state_.belief.configuration, nodes_, node);
     circumstances.whirled =
-        standing.age > 0 && before_.step_to(state_.belief.configuration, nodes_, node).tail<3>().norm() > kWhirl;
+        standing.age > 0 && (step.tail<3>().norm() > kWhirl || step.head<3>().norm() > kDash * nodes_.radius(node));
     advance(standing, best_verdict(views_of_[node], evidence_, state_.appearance), circumstances);
     any_sure = any_sure || (standing.ever_sure && standing.unsure_for == 0);
     all_gone = all_gone && standing.unseen_for > kCoastTime;

@@ -73,12 +73,12 @@ Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance) {
   const double bar =
       !appearance.learnt() ? kStrangerClarity : std::max(kChanceClarity, kFirmShare * appearance.usual_clarity);
   const double firm = std::min(clarity, evidence.breadth);
+  const bool intricate = evidence.groups >= kIntricateGroups;
   // Many edges, as clear as ever, convince even where the light has changed the colours.
   const bool alike = evidence.covered < kMostCovered * evidence.sites ||
-                     (evidence.groups >= kIntricateGroups &&
-                      firm >= std::max(kStrangerClarity, kUsualShare * appearance.usual_clarity));
+                     (intricate && firm >= std::max(kStrangerClarity, kUsualShare * appearance.usual_clarity));
   const bool convincing = grade >= Grade::kSure && firm >= bar && alike;
-  return {grade, quality, evidence.breadth >= kChanceClarity, convincing, evidence.sites, evidence.covered};
+  return {grade, quality, evidence.breadth >= kChanceClarity, intricate, convincing, evidence.sites, evidence.covered};
 }
 
 Verdict best_verdict(std::span<const std::size_t> views, std::span<const ViewEvidence> evidence,

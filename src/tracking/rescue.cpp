@@ -96,8 +96,9 @@ bool Rescue::credible(const Contest& contest, const Verdict& verdict) const {
   const double distance = std::max(jump.head<3>().norm() / nodes_.radius(body), jump.tail<3>().norm());
   if (distance < kNearChallenge) return verdict.grade >= Grade::kPoor;
   if (distance < kLeapChallenge && standing.unsure_for == 0) return verdict.grade >= Grade::kSure;
-  if (standing.age > 0 && standing.age < kYoungAge) return verdict.grade >= Grade::kSure && verdict.broad;
-  return verdict.convincing && standing.ever_sure && std::max(range, 1 / range) < kMostRangeChange;
+  if (standing.ever_sure && standing.age < kYoungAge) return verdict.grade >= Grade::kSure && verdict.broad;
+  return verdict.convincing && (standing.ever_sure || (contest.just_placed() && verdict.intricate)) &&
+         std::max(range, 1 / range) < kMostRangeChange;
 }
 
 Verdict Rescue::challenge(Contest& contest, const Start& start) {
@@ -145,8 +146,9 @@ void Rescue::widen(Contest& contest) {
 
 void Rescue::search_afar(Contest& contest, Grade enough) {
   const Standing& standing = contest.standing();
-  if (!contest.state.appearance[contest.view].learnt()) {
-    // With only the shape to go by, a search of the whole image finds something in any clutter: wait where it was put.
+  if (!contest.state.appearance[contest.view].learnt() && !contest.just_placed()) {
+    // With only the shape to go by, a long search of the whole image finds something in any clutter: wait where it was
+    // put.
     if (!contest.present) challenge(contest, {last_sure(contest), 1, kRestartTurn});
     return;
   }
@@ -177,6 +179,7 @@ bool Rescue::attempt(const Subject& subject, const Frame& frame, TrackerState& s
   if (!contest.present && !frame.whole_image) return false;
 
   if (grade >= Grade::kHolding && (standing.age < kYoungAge || standing.age % kAuditPeriod == 0)) audit(contest);
+  if (!assembly.joints.empty()) challenge_rejoined(contest);
   if (grade >= Grade::kHolding && standing.age % kJointPeriod == 1) challenge_along_joint(contest);
   const bool young = standing.age < kYoungAge || standing.found;
   const bool whirled = frame.before.step_to(state.belief.configuration, nodes_, node).tail<3>().norm() > kWhirl;

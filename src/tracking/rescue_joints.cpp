@@ -10,8 +10,12 @@ namespace {
 constexpr double kJointLooseness = 0.8;
 constexpr double kFreedLooseness = 0.7;
 constexpr double kFollowedLooseness = 0.3;
+/// A link that is folded onto its neighbour finds that one's edges, but fits them worse by more than this.
+constexpr double kMostResidualRatio = 2.5;
 /// A body alone must fit this much better than in its linkage to put the joints in doubt.
 constexpr double kUnboundMargin = 1.3;
+/// For so many frames, its pose is also tried with the joints.
+constexpr int kRejoinFrames = 3;
 constexpr std::size_t kUnboundTrials = 3;
 
 }  // namespace
@@ -54,12 +58,28 @@ void Rescue::challenge_along_joint(Contest& contest) {
     fit_trial(assembly, start, contest.frame, state);
     const double merit = merit_of(assembly.views, evidence_);
     const auto clear = [&](std::size_t view) {
-      return nodes_.body_of(view) == moved && verdict_of(evidence_[view], state.appearance[view]).convincing;
+      const ViewEvidence& neighbour =
+          evidence_[nodes_.view(nodes_.camera_of(view), joint.parent + joint.child - moved)];
+      return nodes_.body_of(view) == moved && verdict_of(evidence_[view], state.appearance[view]).convincing &&
+             (neighbour.inliers == 0 || evidence_[view].rms < kMostResidualRatio * neighbour.rms);
     };
     if (merit > contest.merit + kWinningMargin && std::any_of(assembly.views.begin(), assembly.views.end(), clear)) {
       win(contest, merit);
     }
   }
+}
+
+/// A link that has just fitted better by itself may only have slipped within its joints.
+void Rescue::challenge_rejoined(Contest& contest) {
+  Start start{contest.state.belief.configuration, kFollowedLooseness, 0, Recall::kColours, true};
+  bool any = false;
+  for (const std::size_t body : contest.subject.assembly.nodes) {
+    const Standing& standing = contest.state.standing[body];
+    if (!standing.unbound || standing.unbound_frames > kRejoinFrames) continue;
+    start.configuration.world_from_node[body] = *standing.unbound;
+    any = true;
+  }
+  if (any) challenge(contest, start);
 }
 
 void Rescue::try_unbound(const Assembly& linkage, const Frame& frame, TrackerState& state) {

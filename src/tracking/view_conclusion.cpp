@@ -60,7 +60,7 @@ double ViewSearch::residual_spread() const {
   return std::sqrt(squares / weight);
 }
 
-void ViewSearch::weigh_support(float unit, ViewEvidence& evidence) {
+void ViewSearch::weigh_support(const SiteSet& set, float unit, ViewEvidence& evidence) {
   const Candidates& found = terms_.candidates;
   const float scale = 1 / (kSupportRadius * unit);
   support_.resize(moved_.size());
@@ -74,6 +74,10 @@ void ViewSearch::weigh_support(float unit, ViewEvidence& evidence) {
       inside = std::max(inside, bell(u + kChanceOffset / kSupportRadius) * found.strength[k][i]);
       outside = std::max(outside, bell(u - kChanceOffset / kSupportRadius) * found.strength[k][i]);
     }
+    // The model's own next edge is no sign of chance, unless blur has merged the two.
+    const Side twin = i < set.sites.size() && lines_.step[i] <= unit ? set.sites[i].twin : Side::kNone;
+    if (twin == Side::kInner) inside = outside;
+    if (twin == Side::kOuter) outside = inside;
     support_[i] = here - (inside + outside) / 2;
     evidence.support += support_[i];
     evidence.dissent += std::max(0.0F, -support_[i]);
@@ -134,7 +138,7 @@ ViewEquations ViewSearch::conclude(const SiteSet& set, const ViewVector& change,
   evidence.groups = set.groups;
   evidence.spacing = set.spacing;
   evidence.rms = residual_spread();
-  weigh_support(unit, evidence);
+  weigh_support(set, unit, evidence);
 
   weigh_groups(set, evidence.rms);
   ViewEquations equations = independent_equations(terms_);

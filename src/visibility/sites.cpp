@@ -18,8 +18,10 @@ constexpr float kLeastVisibleShare = 0.15F;
 constexpr float kSteadyLength = 6;
 /// Parallel edges are told apart from this many pixels.
 constexpr float kResolved = 1.6F;
-/// Nearer ones show as one edge, on average this share of the way from the contour to the crease, give or take so much:
-/// a thin face is a little more often like the body than like the background.
+/// Up to this many pixels, they are each other's twins.
+constexpr float kTwinGap = 4.2F;
+/// Unresolved ones show as one edge, on average this share of the way from the contour to the crease, give or take so
+/// much: a thin face is a little more often like the body than like the background.
 constexpr float kGapShift = 0.4F;
 constexpr float kGapDoubt = 0.6F;
 /// Sites are of one group while their normals agree to this cosine and they lie near one line.
@@ -74,7 +76,7 @@ void SiteSampler::drop_crowded_creases(float spacing) {
   }
   std::sort(contours_.begin(), contours_.end(),
             [](const Mark* a, const Mark* b) { return a->pixel.x() < b->pixel.x(); });
-  const float near = std::hypot(0.7F * spacing, kResolved);
+  const float near = std::hypot(0.7F * spacing, std::max(kTwinGap, kResolved));
   for (Mark& crease : marks_) {
     if (crease.kind != EdgeKind::kCrease) continue;
     auto next = std::partition_point(contours_.begin(), contours_.end(),
@@ -83,8 +85,14 @@ void SiteSampler::drop_crowded_creases(float spacing) {
       Mark& contour = **next;
       const Eigen::Vector2f offset = crease.pixel - contour.pixel;
       const float gap = offset.dot(contour.normal);
-      if (offset.squaredNorm() > near * near || std::abs(gap) > kResolved) continue;
+      if (offset.squaredNorm() > near * near || std::abs(gap) > std::max(kTwinGap, kResolved)) continue;
       if (std::abs(crease.normal.dot(contour.normal)) < kGroupCosine) continue;
+      if (std::abs(gap) > kResolved) {
+        contour.twin = gap > 0 ? Side::kOuter : Side::kInner;
+        crease.twin = offset.dot(crease.normal) < 0 ? Side::kOuter : Side::kInner;
+        continue;
+      }
+      if (offset.squaredNorm() - gap * gap > 0.49F * spacing * spacing + kResolved * kResolved - gap * gap) continue;
       contour.gap = gap;
       crease.gap = kResolved;
     }
@@ -141,7 +149,7 @@ void SiteSampler::sample(std::span<const PlacedModel> bodies, std::size_t target
     Vec3f point = points_[mark.point];
     point.head<2>() += kGapShift * mark.gap * point.z() / field.focal * mark.normal;
     set.sites.push_back({to_body * (point - centre), to_body * mark.tangent, kGapDoubt * std::abs(mark.gap),
-                         group_of(mark), mark.kind});
+                         group_of(mark), mark.kind, mark.twin});
     if (mark.kind == EdgeKind::kCrease) continue;
     const Vec3f beside = (mark.pixel + kClearPixels * mark.normal).homogeneous().cwiseProduct(Vec3f(1, 1, field.focal));
     set.sites.back().outermost = std::none_of(neighbours_.begin(), neighbours_.end(), [&](const Neighbour& other) {

@@ -213,6 +213,28 @@ TEST(Model, SimplifyingKeepsTheShape) {
   EXPECT_NEAR(signed_volume(fewer.mesh) / signed_volume(bracket), 1, 0.01);
 }
 
+TEST(Model, ASimplifiedBallHasSilhouettesOnlyOnItsRim) {
+  constexpr double kRadius = 0.1;
+  Mesh ball = blob_mesh(kRadius, 200000);
+  for (Vec3& vertex : ball.vertices) vertex = kRadius * vertex.normalized();
+  const Model model(ball);
+  EXPECT_TRUE(model.edges().closed());
+  Random random(6);
+  for (int view = 0; view < 20; ++view) {
+    const Vec3f eye = (0.5 * random.normal3().normalized()).cast<float>();
+    std::vector<const Edge*> found;
+    model.edges().find_silhouettes(eye, found);
+    double length = 0;
+    for (const Edge* edge : found) {
+      // A ray along the rim passes the centre at one radius.
+      ASSERT_NEAR(eye.cross((edge->a - eye).normalized()).norm(), kRadius, 0.005 * kRadius);
+      ASSERT_GT(edge->away.dot(edge->a.normalized()), 0.95);
+      length += (edge->b - edge->a).norm();
+    }
+    EXPECT_GT(length, 0.9 * 2 * kPi * kRadius);
+  }
+}
+
 TEST(Model, SimplifyingNeitherInventsCreasesNorLosesThem) {
   // The slivers about the blob's poles tilt when their corners are merged.
   Mesh mesh = blob_mesh(0.1, 100000);

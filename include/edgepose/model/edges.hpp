@@ -36,7 +36,7 @@ CreaseEnds crease_ends(const Mesh& mesh);
 class EdgeSet {
  public:
   /// `closed` is mend_winding()'s result. A simplified mesh has creases only between the `original` mesh's crease ends:
-  /// the others are slivers that simplifying has tilted.
+  /// the others are slivers that simplifying has tilted. Its silhouettes follow smoothed normals.
   EdgeSet(const Mesh& mesh, const std::vector<bool>& closed, const Vec3& centre, double radius,
           const std::optional<CreaseEnds>& original);
 

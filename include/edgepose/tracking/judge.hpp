@@ -32,8 +32,9 @@ enum class Grade {
 /// The best of a body's (or a camera's) views.
 struct Verdict {
   Grade grade = Grade::kNone;
-  double quality = 0;  ///< 0 to 1
-  bool broad = false;  ///< edges beyond chance fix each of its freedoms
+  double quality = 0;      ///< 0 to 1
+  bool broad = false;      ///< edges beyond chance fix each of its freedoms
+  bool intricate = false;  ///< it shows so many stretches of edge that little else fits them
   /// The pose could be believed with nothing else to vouch for it: it is sure, its edges fix every freedom, and it has
   /// the body's colours. A search of many poses always finds one that is merely sure.
   bool convincing = false;

@@ -44,6 +44,9 @@ class Rescue {
   /// In one of so many frames, a good fit is checked, and a doubtful joint is searched along.
   static constexpr int kAuditPeriod = 8;
   static constexpr int kJointPeriod = 4;
+  /// A body that was placed on a blurred frame may be gone before it has been sure. For so many frames it is looked
+  /// for.
+  static constexpr int kPlacedAge = 16;
   /// While a doubtful fit holds and nothing betters it, attempts thin out to one in so many frames.
   static constexpr int kLongestPause = 8;
 
@@ -61,6 +64,10 @@ class Rescue {
     bool won = false;
 
     const Standing& standing() const { return state.standing[subject.assembly.nodes[0]]; }
+    /// Its edges were where it was placed, a moment ago.
+    bool just_placed() const {
+      return standing().age > 0 && standing().age < kPlacedAge && !state.appearance[view].image.empty();
+    }
     bool odd() const { return standing().attempts % 2 == 1; }
   };
   struct Start {
@@ -83,6 +90,7 @@ class Rescue {
   void widen(Contest& contest);
   void search_afar(Contest& contest, Grade enough);
   void challenge_turned(Contest& contest, double turn, int axes);
+  void challenge_rejoined(Contest& contest);
   void challenge_along_joint(Contest& contest);
   void challenge_by_views(Contest& contest);
   void challenge_by_lines(Contest& contest);

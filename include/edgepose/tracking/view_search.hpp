@@ -58,7 +58,7 @@ class ViewSearch {
   double residual_spread() const;
   double breadth();
   void weigh_groups(const SiteSet& set, double spread);
-  void weigh_support(float unit, ViewEvidence& evidence);
+  void weigh_support(const SiteSet& set, float unit, ViewEvidence& evidence);
   ViewVector share_errors(const SiteSet& set, double variance, ViewEquations& equations);
 
   SearchLines lines_;

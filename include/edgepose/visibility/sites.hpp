@@ -5,6 +5,9 @@
 
 namespace edgepose {
 
+/// Of an edge, along its normal.
+enum class Side : std::uint8_t { kNone, kInner, kOuter };
+
 /// A visible point of an edge, from which the image is searched. In the model's axes, relative to its centre.
 struct Site {
   Vec3f point;
@@ -12,7 +15,8 @@ struct Site {
   float doubt = 0;          ///< pixels: how far its edge may seem shifted by a crease that blurs into it
   std::uint16_t group = 0;  ///< sites along one stretch of edge share it, and share their errors
   EdgeKind kind = EdgeKind::kCrease;
-  bool outermost = false;  ///< a contour with no modelled body within kClearPixels of its outer side
+  Side twin = Side::kNone;  ///< where the other edge of a thin face runs close beside it
+  bool outermost = false;   ///< a contour with no modelled body within kClearPixels of its outer side
 };
 
 inline constexpr float kClearPixels = 4;
@@ -41,6 +45,7 @@ class SiteSampler {
     std::uint32_t point;
     EdgeKind kind;
     float gap = 0;  ///< to a crease that blurs into it, along the normal
+    Side twin = Side::kNone;
   };
 
   /// A body whose image may touch the target's.
