@@ -70,7 +70,7 @@ Bend bend_of(const Mesh& mesh, std::span<const HalfEdge> sides, bool closed, con
 }
 
 /// Simplifying leaves slivers that face any way, and each would have silhouettes of its own. So each triangle takes the
-/// mean normal of the surface around its corners, of those that lie on no crease.
+/// mean normal, by area, of the surface around its corners, of those that lie on no crease.
 class SmoothSurface {
  public:
   SmoothSurface(const Mesh& mesh, const std::vector<bool>& on_crease)
@@ -80,7 +80,6 @@ class SmoothSurface {
         if (!on_crease[vertex]) at_vertex_[vertex] += area_normal(triangle);
       }
     }
-    for (Vec3& normal : at_vertex_) normal.normalize();
   }
 
   /// Gives the edge between two triangles their smooth normals.

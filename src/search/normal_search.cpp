@@ -147,7 +147,8 @@ HWY_INLINE Ints bin_of(const ProfileSample& sample) {
 }
 
 /// Sorts one more candidate into each line's list.
-HWY_INLINE void keep_best(Candidates& found, std::size_t i, Floats offset, Floats strength, Floats weight) {
+HWY_INLINE void keep_best(Candidates& found, std::size_t i, Floats offset, Floats strength, Floats rise,
+                          Floats weight) {
   for (std::size_t k = 0; k < kCandidates; ++k) {
     const auto better = hn::Gt(weight, load(found.weight[k], i));
     const auto exchange = [&](Column& column, Floats& value) HWY_ATTR {
@@ -157,6 +158,7 @@ HWY_INLINE void keep_best(Candidates& found, std::size_t i, Floats offset, Float
     };
     exchange(found.offset[k], offset);
     exchange(found.strength[k], strength);
+    exchange(found.rise[k], rise);
     exchange(found.weight[k], weight);
   }
 }
@@ -189,7 +191,7 @@ HWY_INLINE void add_peaks(const ProfileSample* at, float place, const Look& look
   const Floats blur = hn::Min(hn::ZeroIfNegative(width), all(kMostBlur));
   const Floats bleed = hn::Div(hn::Mul(blur, hn::Sub(outer, inner)), hn::Add(hn::Add(outer, inner), all(kBleedFloor)));
   keep_best(found, i, hn::Mul(hn::MulAdd(bleed, all(kBleed), hn::Add(shift, all(place))), step), strength,
-            hn::IfThenElseZero(peak, hn::Mul(strength, match)));
+            hn::Sub(channel(at[1], 0), channel(at[-1], 0)), hn::IfThenElseZero(peak, hn::Mul(strength, match)));
 }
 
 }  // namespace
@@ -252,7 +254,7 @@ void Look::reset(std::size_t count) {
 }
 
 void search_normals(const Image& image, const SearchLines& lines, const Look& look, Candidates& found) {
-  for (auto* columns : {&found.offset, &found.strength, &found.weight}) {
+  for (auto* columns : {&found.offset, &found.strength, &found.rise, &found.weight}) {
     for (Column& column : *columns) column.assign(lines.x.size(), 0);
   }
   HWY_DYNAMIC_DISPATCH(search_vectors)(image, lines, look, found);

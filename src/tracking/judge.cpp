@@ -27,6 +27,8 @@ constexpr double kPoorShare = 0.25;
 constexpr double kFirmShare = 0.6;
 constexpr double kStrangerClarity = 0.42;
 constexpr double kMostCovered = 0.35;
+/// A fit with less than this share of the usual breadth has lost the edges that fix some freedom.
+constexpr double kNarrowShare = 0.4;
 /// A box or a plate fits many things; a shape with this many stretches of edge fits little else.
 constexpr int kIntricateGroups = 24;
 /// Covered sites are left out of the count, but it never falls below this share of all.
@@ -58,6 +60,10 @@ Reason reason_for_doubt(const Verdict& verdict, const Circumstances& circumstanc
 
 }  // namespace
 
+bool narrowed(const ViewEvidence& evidence, const Appearance& appearance) {
+  return evidence.clarity() >= kHoldingClarity && evidence.breadth < kNarrowShare * appearance.usual_breadth;
+}
+
 Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance) {
   const double clarity = evidence.clarity();
   const double share = open_clarity(evidence, appearance) / std::max(appearance.usual_clarity, kLeastUsual);
@@ -78,14 +84,21 @@ Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance) {
   const bool alike = evidence.covered < kMostCovered * evidence.sites ||
                      (intricate && firm >= std::max(kStrangerClarity, kUsualShare * appearance.usual_clarity));
   const bool convincing = grade >= Grade::kSure && firm >= bar && alike;
-  return {grade, quality, evidence.breadth >= kChanceClarity, intricate, convincing, evidence.sites, evidence.covered};
+  return {grade,
+          quality,
+          evidence.breadth >= kChanceClarity,
+          narrowed(evidence, appearance),
+          intricate,
+          convincing,
+          evidence.sites,
+          evidence.covered};
 }
 
 Verdict best_verdict(std::span<const std::size_t> views, std::span<const ViewEvidence> evidence,
                      std::span<const Appearance> appearance) {
   std::optional<Verdict> best;
   const auto rank = [](const Verdict& verdict) {
-    return std::tuple(verdict.convincing, verdict.grade, verdict.quality, verdict.sites);
+    return std::tuple(verdict.convincing, verdict.grade, !verdict.narrow, verdict.quality, verdict.sites);
   };
   for (const std::size_t view : views) {
     const Verdict verdict = verdict_of(evidence[view], appearance[view]);
@@ -112,6 +125,8 @@ double explained_by(std::span<const std::size_t> views, std::span<const ViewEvid
 void note_clarity(const ViewEvidence& evidence, bool sure, double dt, Appearance& appearance) {
   if (!sure && (!appearance.learnt() || evidence.clarity() < kChanceClarity)) return;
   const double rate = !appearance.learnt() ? 1 : 1 - std::exp(-dt / (sure ? kUsualTime : kResignTime));
+  const double breadth_rate = narrowed(evidence, appearance) ? 1 - std::exp(-dt / kResignTime) : rate;
+  appearance.usual_breadth += breadth_rate * (evidence.breadth - appearance.usual_breadth);
   appearance.usual_clarity += rate * (open_clarity(evidence, appearance) - appearance.usual_clarity);
 }
 
@@ -124,6 +139,8 @@ Standing Standing::placed_at(const Pose& world_from_node) {
 }
 
 bool Standing::follows(const Verdict& verdict) const {
+  // Given time, a fit that wanders over a busy texture finds something that holds.
+  if (!ever_sure && unseen_for > kStrayTime) return verdict.convincing;
   return verdict.grade >= (found || unseen_for > kStrayTime ? Grade::kHolding : Grade::kPoor);
 }
 
@@ -133,10 +150,11 @@ void advance(Standing& standing, const Verdict& verdict, const Circumstances& ci
   const bool vouched = standing.vouched_for() && (standing.ever_sure || verdict.broad || circumstances.held_by_joints);
   const bool sure = verdict.grade >= needed && !circumstances.adrift && (vouched || verdict.convincing);
   if (sure && standing.confirmations_due == 0) {
-    // A blurred fit that is less clear than usual is followed like a sure one, but not vouched for.
-    const bool blurred = circumstances.whirled && verdict.grade < Grade::kUsual;
-    standing.status = blurred ? Status::kWeak : Status::kTracking;
-    standing.reason = blurred ? Reason::kBlurred : Reason::kConfirmed;
+    // A narrowed fit, or a blurred one that is less clear than usual, is followed like a sure one, but not vouched for.
+    standing.reason = Reason::kConfirmed;
+    if (verdict.narrow && !circumstances.held_by_joints) standing.reason = Reason::kFewEdges;
+    if (circumstances.whirled && verdict.grade < Grade::kUsual) standing.reason = Reason::kBlurred;
+    standing.status = standing.reason == Reason::kConfirmed ? Status::kTracking : Status::kWeak;
     standing.unsure_for = 0;
     standing.ever_sure = true;
     standing.found = standing.strayed = false;

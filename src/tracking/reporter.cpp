@@ -15,7 +15,7 @@ namespace {
 /// shift an edge the same way for many frames, and no filter averages that out. So in the output the past counts for
 /// this much less, and the present frame for this much; docs/method.md says how both were measured.
 constexpr double kPastDiscount = 30;
-constexpr double kPresentDiscount = 1.6;
+constexpr double kPresentDiscount = 1.45;
 
 /// With no past, a pose is known to a radian, and to its range.
 Vec6 loose_sigmas(const Nodes& nodes, const Configuration& configuration, std::size_t node) {

@@ -7,8 +7,9 @@ namespace edgepose {
 namespace {
 
 constexpr int kTrialSites = 130;
-/// A doubtful challenger must beat the present fit by what chance gives.
-constexpr double kDoubtfulMargin = 0.07;
+/// A challenger must beat the present fit by what chance gives if it is doubtful, or if that fit is sure and has other
+/// sites.
+constexpr double kChanceMargin = 0.07;
 /// Among poses that were found afresh, a challenger must explain this many times as much edge.
 constexpr double kExplainedMargin = 1.05;
 /// A challenger that is this near (radians, and radii) need only be better; one that a leap could reach must be sure,
@@ -19,12 +20,16 @@ constexpr double kLeapChallenge = 0.5;
 constexpr double kMostSpeed = 40;
 /// A body is found again within this factor of its last range; much smaller, it would fit any corner of the clutter.
 constexpr double kMostRangeChange = 1.9;
-/// Loosenesses of the starts: a fit that is only checked, the last sure pose, and a prediction that has failed.
+/// Loosenesses of the starts: a fit that is only checked, one that has narrowed, the last sure pose, and a prediction
+/// that has failed.
 constexpr double kAuditLooseness = 0.2;
+constexpr double kNarrowLooseness = 0.5;
 constexpr double kLastLooseness = 1.5;
 constexpr double kWideLooseness = 2.5;
 /// How rough a first pose is, nobody says: it is tried as exact, as careful and as careless.
 constexpr std::array<double, 3> kFirstLoosenesses{0.1, 0.4, kWideLooseness};
+/// A narrowed fit is tried again in each of so many frames, while its lost edges are near, and then in one of as many.
+constexpr int kNarrowPeriod = 4;
 /// How far the starts are turned that a whirling body always gets.
 constexpr double kWhirlTurn = 10 * kDegree;
 /// Line segments take turns with the views once the doubt has lasted this long (seconds); a leap is not theirs to find.
@@ -88,6 +93,7 @@ bool Rescue::credible(const Contest& contest, const Verdict& verdict) const {
   const PlacedModel tried{&nodes_.model(body), trial_.configuration.camera_from_body(nodes_, contest.view)};
   const double range =
       tried.centre().norm() / (last_sure(contest).camera_from_body(nodes_, contest.view) * nodes_.pivot(body)).norm();
+  if (!standing.ever_sure && standing.unseen_for > 0 && !standing.follows(verdict)) return false;
   if (!contest.present || standing.found) return verdict.convincing && std::max(range, 1 / range) < kMostRangeChange;
   const double time = standing.unsure_for + contest.state.frame_period;
   if (standing.age >= kYoungAge && standing.ever_sure && (tried.eye() - predicted.eye()).norm() > kMostSpeed * time)
@@ -95,7 +101,8 @@ bool Rescue::credible(const Contest& contest, const Verdict& verdict) const {
   const Vec6 jump = pose_error(predicted.camera_from_body, tried.camera_from_body, nodes_.pivot(body));
   const double distance = std::max(jump.head<3>().norm() / nodes_.radius(body), jump.tail<3>().norm());
   if (distance < kNearChallenge) return verdict.grade >= Grade::kPoor;
-  if (distance < kLeapChallenge && standing.unsure_for == 0) return verdict.grade >= Grade::kSure;
+  if (distance < kLeapChallenge && standing.unsure_for == 0 && (standing.ever_sure || standing.age == 0))
+    return verdict.grade >= Grade::kSure;
   if (standing.ever_sure && standing.age < kYoungAge) return verdict.grade >= Grade::kSure && verdict.broad;
   return verdict.convincing && (standing.ever_sure || (contest.just_placed() && verdict.intricate)) &&
          std::max(range, 1 / range) < kMostRangeChange;
@@ -107,7 +114,8 @@ Verdict Rescue::challenge(Contest& contest, const Start& start) {
   fit_trial(assembly, start, contest.frame, state);
   const double merit = merit_of(assembly.views, evidence_);
   const Verdict verdict = best_verdict(assembly.views, evidence_, state.appearance);
-  const double margin = verdict.grade >= Grade::kSure ? kWinningMargin : kDoubtfulMargin;
+  const bool settled = contest.first_grade >= Grade::kSure && contest.standing().age >= kYoungAge && !start.all_sites;
+  const double margin = verdict.grade >= Grade::kSure && !settled ? kWinningMargin : kChanceMargin;
   const bool afresh = !contest.present || contest.standing().found;
   const bool better = afresh ? explained_by(assembly.views, evidence_) > kExplainedMargin * contest.explained
                              : merit > contest.merit + margin;
@@ -126,6 +134,16 @@ void Rescue::win(Contest& contest, double merit) {
 // By the edges alone: a memory of how each edge looks would else keep up a wrong first fit for ever.
 void Rescue::audit(Contest& contest) {
   challenge(contest, {contest.state.belief.configuration, kAuditLooseness, kAuditTurn, Recall::kColours, true});
+}
+
+void Rescue::broaden(Contest& contest) {
+  Standing& standing = contest.state.standing[contest.subject.assembly.nodes[0]];
+  const bool narrow = std::ranges::any_of(contest.subject.assembly.views, [&](std::size_t view) {
+    return narrowed(contest.frame.evidence[view], contest.state.appearance[view]);
+  });
+  standing.narrow_frames = narrow ? (standing.narrow_frames + 1) % kCounterWrap : 0;
+  if (!narrow || (standing.narrow_frames > kNarrowPeriod && standing.narrow_frames % kNarrowPeriod != 0)) return;
+  challenge(contest, {contest.state.belief.configuration, kNarrowLooseness, kAuditTurn, Recall::kColours, true});
 }
 
 void Rescue::widen(Contest& contest) {
@@ -179,6 +197,7 @@ bool Rescue::attempt(const Subject& subject, const Frame& frame, TrackerState& s
   if (!contest.present && !frame.whole_image) return false;
 
   if (grade >= Grade::kHolding && (standing.age < kYoungAge || standing.age % kAuditPeriod == 0)) audit(contest);
+  broaden(contest);
   if (!assembly.joints.empty()) challenge_rejoined(contest);
   if (grade >= Grade::kHolding && standing.age % kJointPeriod == 1) challenge_along_joint(contest);
   const bool young = standing.age < kYoungAge || standing.found;

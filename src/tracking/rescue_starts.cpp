@@ -139,7 +139,6 @@ void Rescue::challenge_by_views(Contest& contest) {
     if (!contest.won && verdict.quality > kPromisingQuality) {
       challenge(contest, {trial_.configuration, kPromisingLooseness, kRestartTurn / 2, Recall::kColours, true});
     }
-    if (contest.present && contest.grade == Grade::kUsual) break;
   }
 }
 

@@ -9,7 +9,7 @@ namespace edgepose {
 namespace {
 
 /// The residuals are first measured under a kernel this wide. The last one spans this many of their standard
-/// deviations, within these limits. All in finest steps.
+/// deviations and the thin faces' push, within these limits. All in finest steps.
 constexpr float kProbeRadius = 2.5F;
 constexpr double kFinalSigmas = 5;
 constexpr double kLeastFinalRadius = 1.2;
@@ -29,8 +29,15 @@ constexpr double kOutlineError = 0.7;
 constexpr double kFullClarity = 0.1;
 /// A group's scatter is taken to be the whole view's, as surely as from this many sites.
 constexpr double kScatterPrior = 3;
-/// The share of a site's doubt that is its own, since the background changes along an edge.
-constexpr double kOwnDoubt = 0.5;
+/// Cameras and codecs blur colour far more than grey. An edge without a rise of grey keeps this share of its weight,
+/// and one with this rise (grey levels) gains half of the rest.
+constexpr float kColourWeight = 0.5F;
+constexpr float kClearRise = 25;
+/// A thin face that is brighter than the face beside it pushes its edge towards the darker side, and a darker one
+/// towards the brighter: by up to about this many of its widths, and less where the edge itself is strong.
+constexpr double kGlint = 1.4;
+/// It also shifts all of its edge alike by about this many.
+constexpr double kGapError = 0.25;
 constexpr float kInlierWeight = 0.12F;
 /// The body's colours are read this many steps inside an edge, the surroundings' at these outside.
 constexpr float kInnerPlace = 3;
@@ -64,13 +71,17 @@ void ViewSearch::weigh_support(const SiteSet& set, float unit, ViewEvidence& evi
   const Candidates& found = terms_.candidates;
   const float scale = 1 / (kSupportRadius * unit);
   support_.resize(moved_.size());
+  rises_.assign(moved_.size(), 0);
   for (std::size_t i = 0; i < moved_.size(); ++i) {
     float here = 0;
     float inside = 0;
     float outside = 0;
     for (std::size_t k = 0; k < kCandidates; ++k) {
       const float u = (found.offset[k][i] - moved_[i]) * scale;
-      here = std::max(here, bell(u) * found.strength[k][i]);
+      if (bell(u) * found.strength[k][i] > here) {
+        here = bell(u) * found.strength[k][i];
+        rises_[i] = found.rise[k][i] / kClearRise;
+      }
       inside = std::max(inside, bell(u + kChanceOffset / kSupportRadius) * found.strength[k][i]);
       outside = std::max(outside, bell(u - kChanceOffset / kSupportRadius) * found.strength[k][i]);
     }
@@ -99,38 +110,62 @@ void ViewSearch::weigh_groups(const SiteSet& set, double spread) {
     const GroupSums& group = groups_[set.sites[i].group];
     const double own = (group.squares + group.weight * square(kLeastSiteSigma) + kScatterPrior * variance) /
                        (group.weight + kScatterPrior);
-    terms_.weight[i] *= static_cast<float>(variance / (own + square(kOwnDoubt * set.sites[i].doubt)));
+    const float sharpness = 1 - (1 - kColourWeight) / (1 + rises_[i] * rises_[i]);
+    terms_.weight[i] *= sharpness * static_cast<float>(variance / own);
   }
 }
 
-// Each group has an unknown offset of its own; this is what is left of the equations when those are eliminated.
-// Returns how the gradient changes if all contours lie a pixel further out.
+ViewVector ViewSearch::SharedError::eliminate(double variance, ViewEquations& equations) const {
+  const ViewVector lost = row / (1 / variance + squares);
+  equations.information.noalias() -= lost * row.transpose();
+  equations.gradient -= residual * lost;
+  return lost;
+}
+
+// Each group has an unknown offset of its own, and a thin face an unknown brightness; this is what is left of the
+// equations when those are eliminated. Returns how the gradient changes if all contours lie a pixel further out.
 ViewVector ViewSearch::share_errors(const SiteSet& set, double variance, ViewEquations& equations) {
   groups_.assign(static_cast<std::size_t>(set.groups), {});
-  const int n = terms_.unknowns;
   for (std::size_t i = 0; i < set.sites.size(); ++i) {
-    GroupSums& group = groups_[set.sites[i].group];
-    const float weight = terms_.weight[i];
-    for (int c = 0; c < n; ++c) group.row[c] += weight * terms_.jacobian[static_cast<std::size_t>(c)][i];
-    group.residual += weight * terms_.residual[i];
-    group.doubt += weight * set.sites[i].doubt;
-    group.contour += set.sites[i].kind == EdgeKind::kCrease ? 0 : weight;
+    const Site& site = set.sites[i];
+    GroupSums& group = groups_[site.group];
+    const double weight = terms_.weight[i];
+    const auto add = [&](SharedError& error, double part) {
+      for (int c = 0; c < terms_.unknowns; ++c)
+        error.row[c] += weight * part * terms_.jacobian[static_cast<std::size_t>(c)][i];
+      error.residual += weight * part * terms_.residual[i];
+      error.squares += weight * part * part;
+    };
+    add(group.offset, 1);
+    group.contour += site.kind == EdgeKind::kCrease ? 0 : weight;
     group.weight += weight;
+    if (site.gap == 0) continue;
+    const double push = site.gap * 2 * rises_[i] / (1 + square(rises_[i]));
+    add(group.glint, push);
+    group.overlap += weight * push;
+    group.gap += weight * site.gap;
   }
   ViewVector by_outline = ViewVector::Zero();
-  for (const GroupSums& group : groups_) {
-    const double shared_variance = square(kSharedError) + square(group.doubt / group.weight) / variance;
-    const ViewVector shared = group.row / (1 / shared_variance + group.weight);
-    for (int c = 0; c < n; ++c) equations.information.col(c) -= group.row[c] * shared;
-    equations.gradient -= group.residual * shared;
-    by_outline += group.contour / group.weight / shared_variance * shared;
+  for (GroupSums& group : groups_) {
+    const double shared = square(kSharedError) + square(kGapError * group.gap / group.weight) / variance;
+    by_outline += group.contour / group.weight / shared * group.offset.eliminate(shared, equations);
+    if (group.gap == 0) continue;
+    // Only the part of the glint that is no offset is left to take out.
+    const double taken = group.overlap / (1 / shared + group.offset.squares);
+    group.glint.row -= taken * group.offset.row;
+    group.glint.residual -= taken * group.offset.residual;
+    group.glint.squares -= taken * group.overlap;
+    group.glint.eliminate(square(kGlint) / variance, equations);
   }
   return by_outline;
 }
 
 ViewEquations ViewSearch::conclude(const SiteSet& set, const ViewVector& change, float unit, ViewEvidence& evidence) {
   assign_edges(terms_, change, kProbeRadius * unit);
-  const double radius = std::clamp(kFinalSigmas * residual_spread(), kLeastFinalRadius * unit, kMostFinalRadius * unit);
+  double gap = 0;
+  for (const Site& site : set.sites) gap += site.gap / static_cast<double>(set.sites.size());
+  const double radius =
+      std::clamp(kFinalSigmas * residual_spread() + kGlint * gap, kLeastFinalRadius * unit, kMostFinalRadius * unit);
   assign_edges(terms_, change, static_cast<float>(radius));
   move_along_normals(terms_, change, moved_);
   evidence = {};

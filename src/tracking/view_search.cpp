@@ -20,7 +20,7 @@ constexpr float kBackgroundDoubt = 0.3F;
 constexpr float kBlurStep = 0.135F;
 constexpr float kMostBlurStep = 3.5F;
 /// A thin face is lit differently from the face beside it but has its hue, so there hue tells where the contour is.
-constexpr float kThinFaceChroma = 12;
+constexpr float kThinFaceChroma = 3;
 
 struct AimedSite {
   Projection projection;
@@ -68,7 +68,7 @@ void ViewSearch::aim(const SiteCache& cache, const PlacedModel& body, const Lens
     if (!site) continue;
     ++sites_;
     set_line(lines_, i, *site);
-    if (sites[i].doubt > 0) lines_.chroma[i] = kThinFaceChroma;
+    if (sites[i].gap > 0) lines_.chroma[i] = kThinFaceChroma;
     ViewVector row;
     row.head<6>() = normal_motion(site->projection, site->normal, site->arm);
     if (without_sliding_) row.head<6>() = *without_sliding_ * row.head<6>();

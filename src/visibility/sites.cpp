@@ -17,13 +17,9 @@ constexpr float kLeastVisibleShare = 0.15F;
 /// A silhouette's own edges zigzag when they are shorter than this (pixels); the surface's normal is steadier.
 constexpr float kSteadyLength = 6;
 /// Parallel edges are told apart from this many pixels.
-constexpr float kResolved = 1.6F;
+constexpr float kResolved = 1.2F;
 /// Up to this many pixels, they are each other's twins.
 constexpr float kTwinGap = 4.2F;
-/// Unresolved ones show as one edge, on average this share of the way from the contour to the crease, give or take so
-/// much: a thin face is a little more often like the body than like the background.
-constexpr float kGapShift = 0.4F;
-constexpr float kGapDoubt = 0.6F;
 /// Sites are of one group while their normals agree to this cosine and they lie near one line.
 constexpr float kGroupCosine = 0.94F;
 constexpr float kGroupWidth = 2;  ///< pixels
@@ -68,15 +64,16 @@ void SiteSampler::spread_points(const std::vector<ViewEdge>& edges, float spacin
   }
 }
 
-// The two sides of a thin face blur into one edge. The contour stands for both.
-void SiteSampler::drop_crowded_creases(float spacing) {
+// Where the two sides of a thin face blur into one edge, the contour stands for both.
+void SiteSampler::pair_thin_faces(float spacing) {
   contours_.clear();
   for (Mark& mark : marks_) {
     if (mark.kind != EdgeKind::kCrease) contours_.push_back(&mark);
   }
   std::sort(contours_.begin(), contours_.end(),
             [](const Mark* a, const Mark* b) { return a->pixel.x() < b->pixel.x(); });
-  const float near = std::hypot(0.7F * spacing, std::max(kTwinGap, kResolved));
+  const float along = 0.7F * spacing;
+  const float near = std::hypot(along, kTwinGap);
   for (Mark& crease : marks_) {
     if (crease.kind != EdgeKind::kCrease) continue;
     auto next = std::partition_point(contours_.begin(), contours_.end(),
@@ -85,16 +82,15 @@ void SiteSampler::drop_crowded_creases(float spacing) {
       Mark& contour = **next;
       const Eigen::Vector2f offset = crease.pixel - contour.pixel;
       const float gap = offset.dot(contour.normal);
-      if (offset.squaredNorm() > near * near || std::abs(gap) > std::max(kTwinGap, kResolved)) continue;
+      if (offset.squaredNorm() > near * near || std::abs(gap) > kTwinGap) continue;
       if (std::abs(crease.normal.dot(contour.normal)) < kGroupCosine) continue;
       if (std::abs(gap) > kResolved) {
         contour.twin = gap > 0 ? Side::kOuter : Side::kInner;
         crease.twin = offset.dot(crease.normal) < 0 ? Side::kOuter : Side::kInner;
-        continue;
+      } else if (offset.norm() <= std::hypot(along, kResolved)) {
+        contour.gap = std::abs(gap);
+        crease.gap = kResolved;
       }
-      if (offset.squaredNorm() - gap * gap > 0.49F * spacing * spacing + kResolved * kResolved - gap * gap) continue;
-      contour.gap = gap;
-      crease.gap = kResolved;
     }
   }
   std::erase_if(marks_, [](const Mark& mark) { return mark.kind == EdgeKind::kCrease && mark.gap != 0; });
@@ -129,7 +125,7 @@ void SiteSampler::sample(std::span<const PlacedModel> bodies, std::size_t target
     marks_.push_back({field.focal * points_[i].hnormalized(), flat_normal(points_[i], tangent), tangent, i,
                       edge_of_point_[i]->kind});
   }
-  drop_crowded_creases(set.spacing);
+  pair_thin_faces(set.spacing);
   // Half way only: where short edges take turns, the count grows faster than the spacing shrinks.
   if (!marks_.empty()) set.visible_share = std::sqrt(share * static_cast<float>(marks_.size()) * set.spacing / length);
 
@@ -146,10 +142,8 @@ void SiteSampler::sample(std::span<const PlacedModel> bodies, std::size_t target
   groups_.clear();
   for (std::size_t k = 0; k < count; ++k) {
     const Mark& mark = marks_[k * marks_.size() / count];
-    Vec3f point = points_[mark.point];
-    point.head<2>() += kGapShift * mark.gap * point.z() / field.focal * mark.normal;
-    set.sites.push_back({to_body * (point - centre), to_body * mark.tangent, kGapDoubt * std::abs(mark.gap),
-                         group_of(mark), mark.kind, mark.twin});
+    set.sites.push_back({to_body * (points_[mark.point] - centre), to_body * mark.tangent, mark.gap, group_of(mark),
+                         mark.kind, mark.twin});
     if (mark.kind == EdgeKind::kCrease) continue;
     const Vec3f beside = (mark.pixel + kClearPixels * mark.normal).homogeneous().cwiseProduct(Vec3f(1, 1, field.focal));
     set.sites.back().outermost = std::none_of(neighbours_.begin(), neighbours_.end(), [&](const Neighbour& other) {

@@ -225,12 +225,16 @@ TEST(Model, ASimplifiedBallHasSilhouettesOnlyOnItsRim) {
     std::vector<const Edge*> found;
     model.edges().find_silhouettes(eye, found);
     double length = 0;
+    double misses = 0;
     for (const Edge* edge : found) {
       // A ray along the rim passes the centre at one radius.
-      ASSERT_NEAR(eye.cross((edge->a - eye).normalized()).norm(), kRadius, 0.005 * kRadius);
+      const double miss = std::abs(eye.cross((edge->a - eye).normalized()).norm() - kRadius);
+      ASSERT_LT(miss, 0.01 * kRadius);
+      misses += miss;
       ASSERT_GT(edge->away.dot(edge->a.normalized()), 0.95);
       length += (edge->b - edge->a).norm();
     }
+    EXPECT_LT(misses / found.size(), 0.001 * kRadius);
     EXPECT_GT(length, 0.9 * 2 * kPi * kRadius);
   }
 }

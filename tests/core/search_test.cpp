@@ -78,6 +78,7 @@ struct PlainProfile {
 struct PlainEdge {
   double offset = 0;
   double strength = 0;
+  double rise = 0;
   double weight = 0;
 };
 
@@ -111,7 +112,8 @@ std::optional<std::vector<PlainEdge>> plain_search(const PlainProfile& profile, 
     const double inner = profile.colour(j - 2)[0];
     const double outer = profile.colour(j + 2)[0];
     const double blur = std::clamp(here / (2 * here - before - after) - kSharpWidth, 0.0, double{kMostBlur});
-    edges.push_back({(top + kBleed * blur * (outer - inner) / (outer + inner + kBleedFloor)) * step, strength, weight});
+    edges.push_back({(top + kBleed * blur * (outer - inner) / (outer + inner + kBleedFloor)) * step, strength,
+                     (profile.colour(j + 1) - profile.colour(j - 1))[0], weight});
   }
   std::ranges::sort(edges, std::greater{}, &PlainEdge::weight);
   for (std::size_t k = 1; k < std::min(edges.size(), kCandidates + 1); ++k) {
@@ -171,6 +173,7 @@ int expect_as_plain(const Image& image, const SearchLines& lines, const Look& lo
       if (edge.weight == 0) continue;
       EXPECT_NEAR(found.offset[k][i], edge.offset, 2e-3) << i;
       EXPECT_NEAR(found.strength[k][i], edge.strength, 1e-3) << i;
+      EXPECT_NEAR(found.rise[k][i], edge.rise, 0.02) << i;
       ++compared;
     }
   }

@@ -205,11 +205,9 @@ TEST(Sites, LieOnVisibleEdgesWithTheirNormalsOutwards) {
         const Vec3 tangent = bodies[0].camera_from_body.rotation * site.tangent.cast<double>();
         const double pixel = 1 / kViewLens.fx;
         const Vec3 direction = site.kind == EdgeKind::kSilhouette ? Vec3::Zero() : tangent;
-        ASSERT_LT(distance_to_sides(scene, point, direction) / point.z(), (0.01 + site.doubt) * pixel);
+        ASSERT_LT(distance_to_sides(scene, point, direction) / point.z(), 0.01 * pixel);
         ASSERT_LT(field.box.exteriorDistance(point.hnormalized().cast<float>()), pixel);
         ASSERT_LT(site.group, set.groups);
-        // A site with a doubt has been moved off its edge on purpose.
-        if (site.doubt > 0) continue;
         ASSERT_NE(true_sight(scene, point, pixel), Sight::kHidden);
         if (site.kind == EdgeKind::kCrease) continue;
         const Vec2 along = ((point + 1e-6 * tangent).hnormalized() - point.hnormalized()).normalized();

@@ -77,6 +77,17 @@ TEST(Status, AnUnmodelledBarDoesNotDragThePose) {
   EXPECT_LT(score.degrees, 0.25);
 }
 
+TEST(Recovery, ALongBoxThatJerksAlongItselfKeepsItsEnds) {
+  // As when a camera skips frames: its long edges stay where they were.
+  const Script script = [](double time) {
+    const Pose slip{Mat3::Identity(), {time < 0.7 ? 0 : 0.012, 0, 0}};
+    return Moment{{look_at({0.03, -0.28, 0.2}, Vec3::Zero()) * slip}};
+  };
+  const Studio studio = studio_with(box_mesh({0.2, 0.03, 0.03}));
+  const std::vector<FrameResult> results = track_all(studio.scene(script), studio.film_all(script, 30));
+  EXPECT_TRUE(is_tracked(score_of(std::span(results).subspan(23), script), 0.5, 1));
+}
+
 TEST(Recovery, CoastsThroughAShortGap) {
   const Studio studio = studio_with(bracket_mesh());
   std::vector<FrameSet> frames = studio.film_all(swaying_body, 40);

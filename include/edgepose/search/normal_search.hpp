@@ -76,6 +76,7 @@ inline constexpr std::size_t kCandidates = 3;
 struct Candidates {
   std::array<Column, kCandidates> offset;    ///< pixels along the normal
   std::array<Column, kCandidates> strength;  ///< 0 to 1: contrast, and how well its direction fits
+  std::array<Column, kCandidates> rise;      ///< grey levels across two steps, outwards
   std::array<Column, kCandidates> weight;    ///< the strength, times how well its sides match the look
 };
 

@@ -15,6 +15,7 @@ struct Appearance {
   float usual_step = 0;      ///< pixels: the mean step that its blur has asked for
   double covered_share = 0;  ///< of its sites, in that frame
   double usual_clarity = 0;  ///< see ViewEvidence::clarity(); 0 until known
+  double usual_breadth = 0;
 
   bool learnt() const { return usual_clarity > 0; }
 };

@@ -34,6 +34,7 @@ struct Verdict {
   Grade grade = Grade::kNone;
   double quality = 0;      ///< 0 to 1
   bool broad = false;      ///< edges beyond chance fix each of its freedoms
+  bool narrow = false;     ///< see narrowed()
   bool intricate = false;  ///< it shows so many stretches of edge that little else fits them
   /// The pose could be believed with nothing else to vouch for it: it is sure, its edges fix every freedom, and it has
   /// the body's colours. A search of many poses always finds one that is merely sure.
@@ -41,6 +42,9 @@ struct Verdict {
   int sites = 0;
   int covered = 0;
 };
+
+/// Whether a fit that is still clear has lost some freedom. A long body that jerks along itself keeps its long edges.
+bool narrowed(const ViewEvidence& evidence, const Appearance& appearance);
 
 /// Measures a view against how clear the body usually is in that camera, so that no threshold depends on the object.
 Verdict verdict_of(const ViewEvidence& evidence, const Appearance& appearance);
@@ -70,6 +74,7 @@ struct Standing {
   Pose last_sure;               ///< world_from_node then, or as placed
   std::optional<Pose> unbound;  ///< where its edges put it when its joints do not allow that
   int unbound_frames = 0;       ///< for which that has been so
+  int narrow_frames = 0;        ///< for which its fit has been narrowed
   int attempts = 0;             ///< at rescue, since it was last as clear as usual
   int pause = 0;                ///< frames until the next
 

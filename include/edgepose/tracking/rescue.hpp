@@ -87,6 +87,7 @@ class Rescue {
   void win(Contest& contest, double merit);
   Verdict challenge(Contest& contest, const Start& start);
   void audit(Contest& contest);
+  void broaden(Contest& contest);
   void widen(Contest& contest);
   void search_afar(Contest& contest, Grade enough);
   void challenge_turned(Contest& contest, double turn, int axes);

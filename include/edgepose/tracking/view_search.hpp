@@ -42,11 +42,22 @@ class ViewSearch {
   void collect(const Image& image, const SiteSet& set, SiteResult common, ViewFindings& findings);
 
  private:
+  /// Weighted sums over a group's sites of how much each takes part in an error that they share.
+  struct SharedError {
+    ViewVector row = ViewVector::Zero();  ///< times its row of the Jacobian
+    double residual = 0;                  ///< times its residual
+    double squares = 0;                   ///< squared
+
+    /// `variance` is the error's own, over that of a site of weight 1. Returns the gradient that is lost per unit of
+    /// `residual`.
+    ViewVector eliminate(double variance, ViewEquations& equations) const;
+  };
   struct GroupSums {
-    ViewVector row = ViewVector::Zero();
-    double residual = 0;
+    SharedError offset;
+    SharedError glint;
+    double overlap = 0;  ///< of those two
     double squares = 0;
-    double doubt = 0;
+    double gap = 0;
     double contour = 0;
     double weight = 1e-9;
   };
@@ -70,6 +81,7 @@ class ViewSearch {
   float step_ = 1;
   Column moved_;
   Column support_;
+  Column rises_;  ///< of the edge that each site has, over kClearRise
   Column weights_;
   Column inlier_weights_;
   Colours colours_;

@@ -12,7 +12,7 @@ enum class Side : std::uint8_t { kNone, kInner, kOuter };
 struct Site {
   Vec3f point;
   Vec3f tangent;            ///< unit; where it runs along (x, y) in the image, the normal (y, -x) points outwards
-  float doubt = 0;          ///< pixels: how far its edge may seem shifted by a crease that blurs into it
+  float gap = 0;            ///< pixels: the width of a thin face that blurs into its edge
   std::uint16_t group = 0;  ///< sites along one stretch of edge share it, and share their errors
   EdgeKind kind = EdgeKind::kCrease;
   Side twin = Side::kNone;  ///< where the other edge of a thin face runs close beside it
@@ -44,7 +44,7 @@ class SiteSampler {
     Vec3f tangent;
     std::uint32_t point;
     EdgeKind kind;
-    float gap = 0;  ///< to a crease that blurs into it, along the normal
+    float gap = 0;  ///< to the edge that blurs into it
     Side twin = Side::kNone;
   };
 
@@ -56,7 +56,7 @@ class SiteSampler {
   };
 
   void spread_points(const std::vector<ViewEdge>& edges, float spacing, float focal);
-  void drop_crowded_creases(float spacing);
+  void pair_thin_faces(float spacing);
   std::uint16_t group_of(const Mark& own);
 
   std::unique_ptr<Visibility> visibility_;
