@@ -25,6 +25,10 @@ constexpr int kMostPasses = 6;
 /// The kernel shrinks by this factor in each iteration, from the reach down to this many steps.
 constexpr float kShrink = 0.7F;
 constexpr float kLastRadius = 2;
+/// While it shrinks, a group of sites counts as this many, so that a few short edges can still pull against the prior;
+/// in a fit with restarts, whose prior is only a guess, as this many.
+constexpr double kGroupPull = 3;
+constexpr double kRestartedGroupPull = 12;
 constexpr int kPolishIterations = 2;
 constexpr int kConcludingIterations = 2;
 /// How far the view may turn (radians) before the sites are sampled again: for the last pass, and for coarse ones.
@@ -129,6 +133,7 @@ void Fitter::solve_steps(const Job& job) {
 double Fitter::anneal(const Job& job) {
   double score = 0;
   float share = 1;
+  const double pull = job.plan.restart_turn > 0 ? kRestartedGroupPull : kGroupPull;
   for (int polished = 0; polished < kPolishIterations; share *= kShrink) {
     begin_equations(job);
     score = 0;
@@ -140,8 +145,8 @@ double Fitter::anneal(const Job& job) {
       work.change = work.map.change(steps_);
       score += assign_edges(work.search.terms(), work.change, radius);
       ViewEquations equations = independent_equations(work.search.terms());
-      // A site is as uncertain as the kernel is wide, and those of a group count as one.
-      const double variance = square(radius / 3) * work.sites_in_group;
+      // A site is as uncertain as the kernel is wide.
+      const double variance = square(radius / 3) * work.sites_in_group / pull;
       equations.information /= variance;
       equations.gradient = equations.gradient / variance + equations.information.lazyProduct(work.change);
       work.map.add(equations, equations_);

@@ -15,6 +15,9 @@ constexpr double kLongestGap = 1;
 constexpr double kDash = 0.45;
 /// Sure frames after one that was found again, before it is `tracking`.
 constexpr int kConfirmations = 2;
+/// As many where no more than half of the linked bodies in view are seen: one plate alone fits in many ways, and the
+/// search goes on meanwhile.
+constexpr int kPartialConfirmations = 20;
 /// A rescued pose within this squared Mahalanobis distance of the prediction keeps it as its prior.
 constexpr double kPriorGate = 30;
 /// The share of the usual blur that one frame replaces.
@@ -207,7 +210,7 @@ void FrameLoop::rescue(const FrameSet& frames) {
         if (!continued) {
           standing.found = true;
           standing.unseen_for = 0;
-          standing.confirmations_due = kConfirmations;
+          standing.confirmations_due = kPartialConfirmations;
         }
         // The way from a stale prediction to here is no velocity.
         filtering_.restart(state_, node);
@@ -256,10 +259,16 @@ void FrameLoop::judge(const Subject& subject, const FrameSet& frames, double dt)
   circumstances.has_frame =
       std::any_of(frames.images.begin(), frames.images.end(), [](const Image& image) { return !image.empty(); });
   circumstances.held_by_joints = members.size() > 1 && followed(subject.assembly);
+  int lead_of_seen = 0;
+  for (const std::size_t node : members) {
+    const Verdict verdict = best_verdict(views_of_[node], evidence_, state_.appearance);
+    if (verdict.sites > 0) lead_of_seen += verdict.grade >= Grade::kHolding ? 1 : -1;
+  }
   bool any_sure = false;
   bool all_gone = true;
   for (const std::size_t node : members) {
     Standing& standing = state_.standing[node];
+    if (lead_of_seen > 0) standing.confirmations_due = std::min(standing.confirmations_due, kConfirmations);
     circumstances.adrift = adrift_[node];
     const Vec6 step = before_.step_to(state_.belief.configuration, nodes_, node);
     circumstances.whirled =

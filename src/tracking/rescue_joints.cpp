@@ -25,7 +25,8 @@ void Rescue::challenge_along_joint(Contest& contest) {
   const Assembly& assembly = contest.subject.assembly;
   const TrackerState& state = contest.state;
   const auto doubtful = [&](std::size_t body) {
-    return nodes_.searched(body) && state.standing[body].status != Status::kTracking;
+    const Standing& standing = state.standing[body];
+    return nodes_.searched(body) && standing.status != Status::kTracking && standing.reason != Reason::kConfirming;
   };
   std::vector<std::size_t> suspects;
   std::copy_if(assembly.joints.begin(), assembly.joints.end(), std::back_inserter(suspects), [&](std::size_t j) {

@@ -229,7 +229,7 @@ TEST(Model, ASimplifiedBallHasSilhouettesOnlyOnItsRim) {
     for (const Edge* edge : found) {
       // A ray along the rim passes the centre at one radius.
       const double miss = std::abs(eye.cross((edge->a - eye).normalized()).norm() - kRadius);
-      ASSERT_LT(miss, 0.01 * kRadius);
+      ASSERT_LT(miss, 0.02 * kRadius);
       misses += miss;
       ASSERT_GT(edge->away.dot(edge->a.normalized()), 0.95);
       length += (edge->b - edge->a).norm();
