@@ -279,7 +279,10 @@ void FrameLoop::judge(const Subject& subject, const FrameSet& frames, double dt)
   }
   for (const std::size_t node : members) {
     Standing& standing = state_.standing[node];
-    if (any_sure) standing.last_sure = state_.belief.configuration.world_from_node[node];
+    if (any_sure) {
+      standing.last_sure = state_.belief.configuration.world_from_node[node];
+      standing.found = false;
+    }
     if (!all_gone) continue;
     standing.status = Status::kLost;
     standing.reason = circumstances.has_frame ? Reason::kSearching : Reason::kNoFrame;

@@ -165,8 +165,7 @@ void Rescue::widen(Contest& contest) {
 void Rescue::search_afar(Contest& contest, Grade enough) {
   const Standing& standing = contest.standing();
   if (!contest.state.appearance[contest.view].learnt() && !contest.just_placed()) {
-    // With only the shape to go by, a long search of the whole image finds something in any clutter: wait where it was
-    // put.
+    // With only the shape to go by, a long search finds something in any clutter: wait where it was put.
     if (!contest.present) challenge(contest, {last_sure(contest), 1, kRestartTurn});
     return;
   }
