@@ -10,6 +10,7 @@
 #include <cerrno>
 #include <csignal>
 #include <cstring>
+#include <ctime>
 #include <fstream>
 
 #include "edgepose/error.hpp"
@@ -70,6 +71,16 @@ std::optional<std::string> read_exactly(const Descriptor& pipe, std::size_t coun
   return bytes;
 }
 
+std::optional<std::string> read_answer(const Descriptor& pipe, std::chrono::milliseconds patience) {
+  AnswerHeader header;
+  const std::optional<std::string> header_bytes = read_exactly(pipe, sizeof header, patience);
+  if (!header_bytes) return std::nullopt;
+  std::memcpy(&header, header_bytes->data(), sizeof header);
+  std::optional<std::string> answer = read_exactly(pipe, header.bytes, patience);
+  if (answer && header.outcome == Outcome::kRefused) throw InputError(*answer);
+  return answer;
+}
+
 /// Ends a child process and collects it.
 class ChildProcess {
  public:
@@ -81,6 +92,19 @@ class ChildProcess {
   }
   ChildProcess(const ChildProcess&) = delete;
   ChildProcess& operator=(const ChildProcess&) = delete;
+
+  /// Waits until the pipe has something to read, or the child has used no CPU time for a second.
+  bool stalls_before_writing(const Descriptor& pipe) const {
+    constexpr int kStallMs = 1000;
+    clockid_t clock{};
+    if (clock_getcpuclockid(id_, &clock) != 0) return false;
+    pollfd waiting{pipe.get(), POLLIN, 0};
+    timespec before{-1, 0};
+    for (timespec used{}; poll(&waiting, 1, kStallMs) == 0 && clock_gettime(clock, &used) == 0; before = used) {
+      if (used.tv_sec == before.tv_sec && used.tv_nsec == before.tv_nsec) return true;
+    }
+    return false;
+  }
 
  private:
   pid_t id_;
@@ -121,28 +145,25 @@ std::filesystem::path real_path(const std::filesystem::path& path) {
 std::optional<std::string> run_isolated(const std::function<std::string()>& work, const Allowance& allowance) {
   // A child that is stuck without using the CPU gets this many times its allowance, which a busy machine may need.
   constexpr int kWallTimeFactor = 30;
-  std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC) != 0) throw std::system_error(last_error(), "cannot make a pipe");
-  Descriptor from_child(ends[0]);
-  Descriptor to_parent(ends[1]);
-  const pid_t id = fork();
-  if (id < 0) throw std::system_error(last_error(), "cannot start a process");
-  if (id == 0) {
-    from_child = Descriptor();
-    limit_this_process(allowance);
-    answer_and_exit(work, to_parent);
+  // A child inherits the locks that other threads held at the fork, and would wait for ever on one. The next will not.
+  constexpr int kForks = 3;
+  for (int forks = 1;; ++forks) {
+    std::array<int, 2> ends{};
+    if (pipe2(ends.data(), O_CLOEXEC) != 0) throw std::system_error(last_error(), "cannot make a pipe");
+    Descriptor from_child(ends[0]);
+    Descriptor to_parent(ends[1]);
+    const pid_t id = fork();
+    if (id < 0) throw std::system_error(last_error(), "cannot start a process");
+    if (id == 0) {
+      from_child = Descriptor();
+      limit_this_process(allowance);
+      answer_and_exit(work, to_parent);
+    }
+    const ChildProcess child(id);
+    to_parent = Descriptor();
+    if (forks < kForks && child.stalls_before_writing(from_child)) continue;
+    return read_answer(from_child, allowance.cpu_time * kWallTimeFactor);
   }
-  const ChildProcess child(id);
-  to_parent = Descriptor();
-
-  const std::chrono::milliseconds patience = allowance.cpu_time * kWallTimeFactor;
-  AnswerHeader header;
-  const std::optional<std::string> header_bytes = read_exactly(from_child, sizeof header, patience);
-  if (!header_bytes) return std::nullopt;
-  std::memcpy(&header, header_bytes->data(), sizeof header);
-  std::optional<std::string> answer = read_exactly(from_child, header.bytes, patience);
-  if (answer && header.outcome == Outcome::kRefused) throw InputError(*answer);
-  return answer;
 }
 
 }  // namespace edgepose

@@ -107,6 +107,7 @@ void build_fonts(float scale, const std::set<ImWchar>& extra) {
     config.MergeMode = true;
     for (const auto& [file, list] : ranges[style.weight]) add(file, list.data());
   }
+  FcFini();
   atlas.Build();
   for (ImFont* face : atlas.Fonts) align_digits(*face);
 }

@@ -193,6 +193,15 @@ TEST(ModelFile, AReaderThatDiesOrHangsHarmsNothing) {
   EXPECT_FALSE(run_isolated(spin, allowance));
 }
 
+TEST(ModelFile, AReaderThatWaitsOnAnInheritedLockIsStartedAgain) {
+  const ScratchFolder folder;
+  const auto stuck_once = [&]() -> std::string {
+    if (std::filesystem::create_directory(folder / "tried")) pause();
+    return "read";
+  };
+  EXPECT_EQ(run_isolated(stuck_once, {std::chrono::seconds(1), 1U << 28}), "read");
+}
+
 TEST(Cao, ReadsEverySection) {
   const Mesh mesh = read_model(fixture("cao/everything.cao")).mesh;
   const double square_tube_and_lid = 0.01 + 2 * kPi * 0.05 * 0.2 + kPi * 0.05 * 0.05;
