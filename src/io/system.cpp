@@ -145,7 +145,7 @@ std::filesystem::path real_path(const std::filesystem::path& path) {
 std::optional<std::string> run_isolated(const std::function<std::string()>& work, const Allowance& allowance) {
   // A child that is stuck without using the CPU gets this many times its allowance, which a busy machine may need.
   constexpr int kWallTimeFactor = 30;
-  // A child inherits the locks that other threads held at the fork, and would wait for ever on one. The next will not.
+  // A child inherits the locks that other threads held at the fork, and may wait for ever on one. That is rare.
   constexpr int kForks = 3;
   for (int forks = 1;; ++forks) {
     std::array<int, 2> ends{};

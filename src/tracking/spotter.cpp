@@ -18,13 +18,13 @@ constexpr int kMostRows = 128;
 /// share of those within kMiddleTurn, and a share of all, at any roll.
 constexpr std::size_t kLeapViews = 24;
 constexpr std::size_t kNearViews = 8;
-constexpr int kMiddleViews = 8;
-constexpr int kFarViews = 3;
+constexpr std::size_t kMiddleViews = 8;
+constexpr std::size_t kFarViews = 3;
 constexpr std::size_t kStoredViews = 4;
 /// Those two grow as less of the window is searched. Placing a template costs as much as this share of a whole window.
 constexpr double kTemplateOverhead = 0.2;
 /// An attempt renders no more views of single bodies than this; a body counts once more for each so many triangles.
-constexpr int kRenderedParts = 17;
+constexpr std::size_t kRenderedParts = 17;
 constexpr std::size_t kRenderedTriangles = 10000;
 constexpr double kNearTurn = 40 * kDegree;
 constexpr double kMiddleTurn = 70 * kDegree;
@@ -32,12 +32,12 @@ constexpr double kMiddleTurn = 70 * kDegree;
 constexpr double kTurnCost = 0.03;
 /// So many of the best sightings climb, in so many steps, each to the best of so many viewpoints around it. They may
 /// render some more views, and come no nearer than this share of the range, where a template outgrows the maps.
-constexpr int kClimbs = 12;
+constexpr std::size_t kClimbs = 12;
 constexpr int kClimbSteps = 3;
-constexpr int kClimbViews = 7;
-constexpr int kClimbRenderedParts = 8;
+constexpr std::size_t kClimbViews = 7;
+constexpr std::size_t kClimbRenderedParts = 8;
 constexpr double kLeastClimbRange = 0.72;
-constexpr int kSightings = 3;
+constexpr std::size_t kSightings = 3;
 constexpr double kDistinctTurn = 22 * kDegree;
 
 double angle_between(const Mat3& a, const Mat3& b) {

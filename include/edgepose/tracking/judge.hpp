@@ -90,7 +90,7 @@ struct Standing {
 struct Circumstances {
   double dt = 0;
   bool has_frame = true;
-  bool whirled = false;
+  bool whirled = false;         ///< it turned or moved far enough in this frame to blur
   bool adrift = false;          ///< the edges leave its place open
   bool held_by_joints = false;  ///< a body that it is linked to is seen
 };
