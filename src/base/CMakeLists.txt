@@ -31,6 +31,7 @@ edgepose_layer(base
     binary.cpp
     embedded.cpp
     file_kinds.cpp
+    stop.cpp
     system.cpp
     text_file.cpp
     wording.cpp

@@ -5,8 +5,8 @@
 
 #include "app/cli/commands.hpp"
 #include "app/cli/console.hpp"
-#include "app/session/signals.hpp"
 #include "base/error.hpp"
+#include "base/stop.hpp"
 #include "capture/capture.hpp"
 #include "capture/chessboard.hpp"
 #include "io/calibration_file.hpp"

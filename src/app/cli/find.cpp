@@ -3,9 +3,9 @@
 #include "app/cli/commands.hpp"
 #include "app/cli/console.hpp"
 #include "app/session/outputs.hpp"
-#include "app/session/signals.hpp"
 #include "app/session/sources.hpp"
 #include "base/limits.hpp"
+#include "base/stop.hpp"
 #include "base/wording.hpp"
 #include "tracking/finder.hpp"
 

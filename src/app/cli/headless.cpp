@@ -9,7 +9,7 @@
 #include "app/cli/console.hpp"
 #include "app/cli/mirror_check.hpp"
 #include "app/session/session.hpp"
-#include "app/session/signals.hpp"
+#include "base/stop.hpp"
 #include "io/scene_file.hpp"
 
 namespace edgepose {

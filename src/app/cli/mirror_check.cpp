@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "app/session/setup.hpp"
-#include "app/session/signals.hpp"
 #include "base/error.hpp"
+#include "base/stop.hpp"
 
 namespace edgepose {
 namespace {

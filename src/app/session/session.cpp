@@ -11,9 +11,9 @@
 #include "app/session/outputs.hpp"
 #include "app/session/recorder.hpp"
 #include "app/session/setup.hpp"
-#include "app/session/signals.hpp"
 #include "app/session/sources.hpp"
 #include "base/error.hpp"
+#include "base/stop.hpp"
 #include "tracking/diagnosis.hpp"
 
 namespace edgepose {

@@ -4,6 +4,8 @@
 #include <chrono>
 #include <csignal>
 
+#include "base/stop.hpp"
+
 namespace edgepose {
 namespace {
 
@@ -17,6 +19,7 @@ void on_stop_signal(int signal) {
   const auto now = std::chrono::steady_clock::now();
   if (!stop_requested()) {
     first_stop_signal = now;
+    request_stop();
   } else if (now - first_stop_signal.load() > kImpatience) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
@@ -32,7 +35,5 @@ void catch_stop_signals() {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
 }
-
-bool stop_requested() { return first_stop_signal.load() != std::chrono::steady_clock::time_point(); }
 
 }  // namespace edgepose

@@ -9,10 +9,10 @@
 #include <limits>
 #include <utility>
 
-#include "app/session/signals.hpp"
 #include "app/ui/painter.hpp"
 #include "app/ui/window.hpp"
 #include "base/error.hpp"
+#include "base/stop.hpp"
 
 namespace edgepose {
 
