@@ -21,27 +21,43 @@ function(edgepose_inline_more target)
   endif()
 endfunction()
 
-# edgepose_layer(NAME [HOT] SOURCES ... [VECTORISED ...] USES ...) makes the static library edgepose_NAME.
-# A HOT layer runs in every frame.
+# edgepose_room(LAYER SOURCES ... [VECTORISED ...]) adds the present folder's sources to a layer, as one batch.
 # VECTORISED sources include themselves once for each of Highway's instruction sets, so they join no batch. Their
 # loops are short, and need unrolling.
-function(edgepose_layer name)
-  cmake_parse_arguments(PARSE_ARGV 1 layer "HOT" "" "SOURCES;VECTORISED;USES")
-  set(target edgepose_${name})
-  add_library(${target} STATIC ${layer_SOURCES} ${layer_VECTORISED})
-  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
-  target_link_libraries(${target} PUBLIC ${layer_USES})
-  edgepose_source_options(${target})
-  edgepose_batch(${target})
-  if(layer_HOT)
-    edgepose_inline_more(${target})
+function(edgepose_room layer)
+  cmake_parse_arguments(PARSE_ARGV 1 room "" "" "SOURCES;VECTORISED")
+  set(target edgepose_${layer})
+  get_filename_component(batch ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+  target_sources(${target} PRIVATE ${room_SOURCES} ${room_VECTORISED})
+  if(room_SOURCES)
+    set_source_files_properties(${room_SOURCES} TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP ${batch})
   endif()
-  if(layer_VECTORISED)
-    set_source_files_properties(${layer_VECTORISED} PROPERTIES
+  if(room_VECTORISED)
+    set_source_files_properties(${room_VECTORISED} TARGET_DIRECTORY ${target} PROPERTIES
       SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3;-funroll-loops>"
       # Vectors whose size is unknown when compiling cannot be members of arrays or structs.
       COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
   endif()
+endfunction()
+
+# edgepose_layer(NAME [HOT] [SOURCES ...] [VECTORISED ...] [ROOMS ...] USES ...) makes the static library edgepose_NAME.
+# A HOT layer runs in every frame. Each of the ROOMS is a folder that lists its own sources with edgepose_room().
+function(edgepose_layer name)
+  cmake_parse_arguments(PARSE_ARGV 1 layer "HOT" "" "SOURCES;VECTORISED;ROOMS;USES")
+  set(target edgepose_${name})
+  add_library(${target} STATIC)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
+  target_link_libraries(${target} PUBLIC ${layer_USES})
+  edgepose_source_options(${target})
+  edgepose_batch(${target})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  if(layer_HOT)
+    edgepose_inline_more(${target})
+  endif()
+  edgepose_room(${name} SOURCES ${layer_SOURCES} VECTORISED ${layer_VECTORISED})
+  foreach(room IN LISTS layer_ROOMS)
+    add_subdirectory(${room})
+  endforeach()
   set_property(GLOBAL APPEND PROPERTY EDGEPOSE_LAYERS ${target})
 endfunction()
 

@@ -35,6 +35,7 @@ edgepose_layer(base
     system.cpp
     text_file.cpp
     wording.cpp
+    worker_pool.cpp
   USES fmt::fmt Threads::Threads)
 # Apart from the rest, so that the importers, which link this layer, leave the embedded files out.
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/embedded_files.cpp embedded.cpp

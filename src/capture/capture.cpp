@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "base/url.hpp"
-#include "capture/live.hpp"
-#include "capture/replay.hpp"
+#include "capture/live/live.hpp"
+#include "capture/replay/replay.hpp"
 
 namespace edgepose {
 

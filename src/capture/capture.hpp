@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "capture/devices.hpp"
 #include "capture/source.hpp"
+#include "capture/v4l2/devices.hpp"
 #include "geometry/frame.hpp"
 
 namespace edgepose {

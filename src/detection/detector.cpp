@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "detection/alignment.hpp"
+#include "detection/verify/alignment.hpp"
 
 namespace edgepose {
 namespace {

@@ -5,8 +5,8 @@
 
 #include "base/limits.hpp"
 #include "base/wording.hpp"
-#include "io/checked_pose.hpp"
-#include "io/pose_file.hpp"
+#include "io/calibration/pose_file.hpp"
+#include "io/document/checked_pose.hpp"
 
 namespace edgepose::v1 {
 

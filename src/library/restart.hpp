@@ -2,7 +2,7 @@
 
 #include "library/basics.hpp"
 #include "model/scene.hpp"
-#include "tracking/result.hpp"
+#include "result/result.hpp"
 
 namespace edgepose::v1 {
 

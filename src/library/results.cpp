@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "app/session/overlay.hpp"
 #include "base/wording.hpp"
-#include "io/calibration_file.hpp"
+#include "io/calibration/calibration_file.hpp"
 #include "library/frames.hpp"
 #include "library/scene_values.hpp"
+#include "session/overlay.hpp"
 
 namespace edgepose::v1 {
 namespace {

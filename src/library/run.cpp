@@ -1,12 +1,12 @@
 #include <edgepose/run.hpp>
 
-#include "app/session/environment.hpp"
-#include "app/session/session.hpp"
 #include "base/wording.hpp"
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
 #include "library/frames.hpp"
 #include "library/results.hpp"
 #include "library/scene_values.hpp"
+#include "session/environment.hpp"
+#include "session/session.hpp"
 
 namespace edgepose::v1 {
 

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "app/session/environment.hpp"
 #include "base/limits.hpp"
 #include "base/wording.hpp"
 #include "capture/picture.hpp"
-#include "io/scene_parts.hpp"
-#include "tracking/first_poses.hpp"
+#include "io/scene/scene_parts.hpp"
+#include "session/environment.hpp"
+#include "tracking/state/first_poses.hpp"
 
 namespace edgepose::v1 {
 namespace {

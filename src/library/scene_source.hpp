@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/frame.hpp"
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
 #include "library/basics.hpp"
 
 namespace edgepose::v1 {

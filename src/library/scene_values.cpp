@@ -4,7 +4,7 @@
 
 #include "base/limits.hpp"
 #include "base/wording.hpp"
-#include "io/calibration_file.hpp"
+#include "io/calibration/calibration_file.hpp"
 
 namespace edgepose::v1 {
 namespace {

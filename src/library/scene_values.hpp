@@ -2,7 +2,7 @@
 
 #include <edgepose/tracker.hpp>
 
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
 #include "library/basics.hpp"
 #include "tracking/tracker.hpp"
 

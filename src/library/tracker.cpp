@@ -10,8 +10,8 @@
 #include "library/results.hpp"
 #include "library/scene_source.hpp"
 #include "library/scene_values.hpp"
-#include "tracking/diagnosis.hpp"
-#include "tracking/finder.hpp"
+#include "tracking/find/finder.hpp"
+#include "tracking/state/diagnosis.hpp"
 
 namespace edgepose::v1 {
 

@@ -1,36 +1,8 @@
 edgepose_layer(tracking HOT
   SOURCES
-    assembly.cpp
-    contest.cpp
-    depth_check.cpp
-    diagnosis.cpp
-    filtering.cpp
-    finder.cpp
-    first_poses.cpp
-    focal_guess.cpp
-    frame_clock.cpp
     frame_loop.cpp
     frame_loop_setup.cpp
-    freedoms.cpp
-    hypothesis.cpp
-    hypothesis_search.cpp
-    joint_placement.cpp
-    joint_search.cpp
-    learner.cpp
-    refiner.cpp
-    relocaliser.cpp
     report.cpp
-    result.cpp
-    search_targets.cpp
-    shots.cpp
-    shutter.cpp
-    starts.cpp
-    state.cpp
-    status.cpp
-    strain.cpp
     tracker.cpp
-    uncertainty.cpp
-    view_fit.cpp
-    view_map.cpp
-    worker_pool.cpp
+  ROOMS state fit hypotheses filter sensor find
   USES edgepose_cues edgepose_detection edgepose_base)

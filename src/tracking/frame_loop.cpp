@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/stopwatch.hpp"
 #include "tracking/report.hpp"
-#include "tracking/shots.hpp"
-#include "tracking/stopwatch.hpp"
+#include "tracking/sensor/shots.hpp"
 
 namespace edgepose {
 namespace {

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "tracking/focal_guess.hpp"
-#include "tracking/hypothesis_search.hpp"
-#include "tracking/learner.hpp"
-#include "tracking/strain.hpp"
-#include "tracking/uncertainty.hpp"
+#include "tracking/filter/focal_guess.hpp"
+#include "tracking/filter/uncertainty.hpp"
+#include "tracking/fit/learner.hpp"
+#include "tracking/fit/strain.hpp"
+#include "tracking/hypotheses/hypothesis_search.hpp"
 
 namespace edgepose {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "tracking/freedoms.hpp"
-#include "tracking/state.hpp"
+#include "tracking/fit/freedoms.hpp"
+#include "tracking/state/state.hpp"
 
 namespace edgepose {
 

@@ -2,9 +2,9 @@
 
 #include <stdexcept>
 
+#include "base/stopwatch.hpp"
 #include "tracking/frame_loop.hpp"
-#include "tracking/shots.hpp"
-#include "tracking/stopwatch.hpp"
+#include "tracking/sensor/shots.hpp"
 
 namespace edgepose {
 

@@ -5,7 +5,7 @@
 
 #include "geometry/frame.hpp"
 #include "model/scene.hpp"
-#include "tracking/result.hpp"
+#include "result/result.hpp"
 
 namespace edgepose {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "benchmark/playback.hpp"
-#include "cues/profiles.hpp"
+#include "cues/core/profiles.hpp"
 
 namespace edgepose::testing {
 namespace {

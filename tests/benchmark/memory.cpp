@@ -3,7 +3,7 @@
 #include <fstream>
 
 #include "benchmark/playback.hpp"
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
 #include "support/scratch_folder.hpp"
 
 namespace edgepose::testing {

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "capture/v4l2_node.hpp"
+#include "capture/v4l2/v4l2_node.hpp"
 
 namespace edgepose::testing {
 

@@ -1,6 +1,6 @@
 #include "fixtures.hpp"
 
-#include "capture/av.hpp"
+#include "capture/ffmpeg/av.hpp"
 
 extern "C" {
 #include <libavutil/display.h>

@@ -6,8 +6,8 @@
 #include <opencv2/core.hpp>
 
 #include "capture/capture.hpp"
+#include "capture/ffmpeg/video_writer.hpp"
 #include "capture/picture.hpp"
-#include "capture/video_writer.hpp"
 #include "geometry/image_mat.hpp"
 #include "support/messages.hpp"
 

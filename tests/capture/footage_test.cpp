@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "capture/time_stamps.hpp"
+#include "capture/replay/time_stamps.hpp"
 #include "fixtures.hpp"
 #include "support/scratch_folder.hpp"
 

@@ -1,4 +1,4 @@
-#include "capture/frame_queue.hpp"
+#include "capture/live/frame_queue.hpp"
 
 #include <map>
 

@@ -1,10 +1,10 @@
-#include "capture/live.hpp"
+#include "capture/live/live.hpp"
 
 #include <array>
 #include <thread>
 
-#include "capture/camera_clock.hpp"
-#include "capture/v4l2_query.hpp"
+#include "capture/live/camera_clock.hpp"
+#include "capture/v4l2/v4l2_query.hpp"
 #include "fake_driver.hpp"
 #include "fixtures.hpp"
 #include "support/scratch_folder.hpp"

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "capture/time_stamps.hpp"
+#include "capture/replay/time_stamps.hpp"
 #include "fixtures.hpp"
 #include "support/random.hpp"
 #include "support/scratch_folder.hpp"

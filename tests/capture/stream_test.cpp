@@ -1,7 +1,7 @@
 #include <cstdio>
 
 #include "base/url.hpp"
-#include "capture/live.hpp"
+#include "capture/live/live.hpp"
 #include "fixtures.hpp"
 #include "loopback_server.hpp"
 #include "support/scratch_folder.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cues/cue.hpp"
+#include "cues/core/cue.hpp"
 #include "support/render.hpp"
 
 namespace edgepose::testing {

@@ -1,4 +1,4 @@
-#include "cues/edge_search.hpp"
+#include "cues/edge/edge_search.hpp"
 
 #include <hwy/targets.h>
 

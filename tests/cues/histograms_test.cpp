@@ -1,4 +1,4 @@
-#include "cues/histograms.hpp"
+#include "cues/region/histograms.hpp"
 
 #include <numeric>
 

@@ -1,5 +1,5 @@
 #include "cues/bench.hpp"
-#include "cues/patch_memory.hpp"
+#include "cues/texture/patch_memory.hpp"
 #include "geometry/matrix.hpp"
 #include "support/checks.hpp"
 #include "support/views.hpp"

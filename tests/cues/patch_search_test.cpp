@@ -1,4 +1,4 @@
-#include "cues/patch_search.hpp"
+#include "cues/texture/patch_search.hpp"
 
 #include "cues/plain_code.hpp"
 

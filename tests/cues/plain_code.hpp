@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cues/profiles.hpp"
+#include "cues/core/profiles.hpp"
 #include "support/checks.hpp"
 
 /// What the vector code is compared with, and the images that it is tried on.

@@ -1,4 +1,4 @@
-#include "cues/region_search.hpp"
+#include "cues/region/region_search.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "cues/seen_sites.hpp"
+#include "cues/core/seen_sites.hpp"
 
 #include "cues/plain_code.hpp"
 #include "support/shapes.hpp"

@@ -1,7 +1,7 @@
 #include "cues/bench.hpp"
 #include "support/checks.hpp"
 #include "support/shapes.hpp"
-#include "tracking/status.hpp"
+#include "tracking/hypotheses/status.hpp"
 
 namespace edgepose::testing {
 namespace {

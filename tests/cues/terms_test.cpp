@@ -1,4 +1,4 @@
-#include "cues/terms.hpp"
+#include "cues/core/terms.hpp"
 
 #include "cues/plain_code.hpp"
 

@@ -1,8 +1,8 @@
-#include "detection/segments.hpp"
+#include "detection/lines/segments.hpp"
 
 #include <algorithm>
 
-#include "detection/line_recovery.hpp"
+#include "detection/lines/line_recovery.hpp"
 #include "support/views.hpp"
 
 namespace edgepose::testing {

@@ -1,4 +1,4 @@
-#include "cues/terms.hpp"
+#include "cues/core/terms.hpp"
 #include "support/checks.hpp"
 #include "support/is_near.hpp"
 

@@ -8,7 +8,7 @@
 #include <sstream>
 
 #include "evaluation/generator/encoder.hpp"
-#include "io/calibration_file.hpp"
+#include "io/calibration/calibration_file.hpp"
 #include "support/shapes.hpp"
 
 namespace edgepose::evaluation {

@@ -3,9 +3,9 @@
 #include <Eigen/Cholesky>
 #include <cstdio>
 
-#include "capture/reader.hpp"
-#include "io/scene_file.hpp"
-#include "tracking/finder.hpp"
+#include "capture/replay/reader.hpp"
+#include "io/scene/scene_file.hpp"
+#include "tracking/find/finder.hpp"
 
 namespace edgepose::evaluation {
 namespace {

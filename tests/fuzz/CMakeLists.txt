@@ -8,6 +8,7 @@ set(parsers base/binary.cpp base/file_kinds.cpp base/system.cpp base/text_file.c
   importer/mesh/gltf.cpp importer/mesh/gltf_file.cpp importer/mesh/three_mf.cpp)
 foreach(layer importer io)
   get_target_property(sources edgepose_${layer} SOURCES)
+  list(TRANSFORM sources REPLACE "^${PROJECT_SOURCE_DIR}/src/${layer}/" "")
   list(TRANSFORM sources PREPEND ${layer}/)
   list(APPEND parsers ${sources})
 endforeach()

@@ -12,12 +12,12 @@
 #include "base/text_file.hpp"
 #include "base/wording.hpp"
 #include "importer/mesh/formats.hpp"
-#include "io/calibration_file.hpp"
-#include "io/model_formats.hpp"
-#include "io/pose_file.hpp"
-#include "io/robot.hpp"
-#include "io/scene_file.hpp"
-#include "io/shapes.hpp"
+#include "io/calibration/calibration_file.hpp"
+#include "io/calibration/pose_file.hpp"
+#include "io/model/model_formats.hpp"
+#include "io/model/shapes.hpp"
+#include "io/robot/robot.hpp"
+#include "io/scene/scene_file.hpp"
 
 namespace edgepose {
 namespace {

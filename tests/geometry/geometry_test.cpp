@@ -3,7 +3,7 @@
 #include "support/checks.hpp"
 #include "support/is_near.hpp"
 #include "support/shapes.hpp"
-#include "tracking/view_map.hpp"
+#include "tracking/fit/view_map.hpp"
 
 namespace edgepose::testing {
 namespace {

@@ -1,11 +1,11 @@
-#include "io/calibration_file.hpp"
+#include "io/calibration/calibration_file.hpp"
 
 #include <gmock/gmock.h>
 
 #include <opencv2/core.hpp>
 
+#include "io/calibration/pose_file.hpp"
 #include "io/fixtures.hpp"
-#include "io/pose_file.hpp"
 
 namespace edgepose::testing {
 namespace {

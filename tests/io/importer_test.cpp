@@ -5,8 +5,8 @@
 #include <thread>
 
 #include "io/fixtures.hpp"
-#include "io/importer_process.hpp"
-#include "io/model_file.hpp"
+#include "io/model/importer_process.hpp"
+#include "io/model/model_file.hpp"
 
 namespace edgepose::testing {
 namespace {

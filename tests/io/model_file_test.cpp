@@ -1,9 +1,9 @@
-#include "io/model_file.hpp"
+#include "io/model/model_file.hpp"
 
 #include <numeric>
 
 #include "io/fixtures.hpp"
-#include "io/shapes.hpp"
+#include "io/model/shapes.hpp"
 #include "support/random.hpp"
 
 namespace edgepose::testing {

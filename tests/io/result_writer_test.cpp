@@ -1,4 +1,4 @@
-#include "io/result_writer.hpp"
+#include "io/results/result_writer.hpp"
 
 #include <fcntl.h>
 #include <sys/resource.h>

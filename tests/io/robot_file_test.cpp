@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
 #include "io/fixtures.hpp"
-#include "io/robot.hpp"
-#include "io/ros_packages.hpp"
+#include "io/robot/robot.hpp"
+#include "io/robot/ros_packages.hpp"
 
 namespace edgepose::testing {
 namespace {

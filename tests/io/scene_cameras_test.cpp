@@ -3,7 +3,7 @@
 #include "app/cli/inspect.hpp"
 #include "base/wording.hpp"
 #include "io/fixtures.hpp"
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
 #include "support/is_near.hpp"
 #include "support/messages.hpp"
 

@@ -5,8 +5,8 @@
 #include <set>
 
 #include "io/fixtures.hpp"
-#include "io/model_file.hpp"
-#include "io/shapes.hpp"
+#include "io/model/model_file.hpp"
+#include "io/model/shapes.hpp"
 #include "support/studio.hpp"
 
 namespace edgepose::testing {

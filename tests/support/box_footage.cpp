@@ -4,8 +4,8 @@
 
 #include <sstream>
 
-#include "capture/video_writer.hpp"
-#include "io/calibration_file.hpp"
+#include "capture/ffmpeg/video_writer.hpp"
+#include "io/calibration/calibration_file.hpp"
 #include "support/render.hpp"
 #include "support/shapes.hpp"
 

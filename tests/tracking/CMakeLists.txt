@@ -16,5 +16,4 @@ edgepose_suite(tracking
     shutter_test.cpp
     status_machine_test.cpp
     status_test.cpp
-    worker_pool_test.cpp
   USES edgepose_session)

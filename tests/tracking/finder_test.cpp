@@ -1,4 +1,4 @@
-#include "tracking/finder.hpp"
+#include "tracking/find/finder.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,8 +1,8 @@
-#include "tracking/first_poses.hpp"
+#include "tracking/state/first_poses.hpp"
 
 #include "base/error.hpp"
 #include "support/views.hpp"
-#include "tracking/diagnosis.hpp"
+#include "tracking/state/diagnosis.hpp"
 
 namespace edgepose::testing {
 namespace {

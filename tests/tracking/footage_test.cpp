@@ -3,7 +3,7 @@
 #include <sstream>
 
 #include "capture/capture.hpp"
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
 #include "tracking/scoring.hpp"
 
 namespace edgepose::testing {

@@ -1,4 +1,4 @@
-#include "tracking/frame_clock.hpp"
+#include "tracking/sensor/frame_clock.hpp"
 
 #include "geometry/image_mat.hpp"
 #include "tracking/scoring.hpp"

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
 #include "support/scratch_folder.hpp"
 #include "tracking/scoring.hpp"
 

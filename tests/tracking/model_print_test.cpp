@@ -1,5 +1,5 @@
-#include "cues/first_appearance.hpp"
-#include "tracking/finder.hpp"
+#include "cues/core/first_appearance.hpp"
+#include "tracking/find/finder.hpp"
 #include "tracking/scoring.hpp"
 
 namespace edgepose::testing {

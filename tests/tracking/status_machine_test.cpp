@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "tracking/status.hpp"
+#include "tracking/hypotheses/status.hpp"
 
 namespace edgepose::testing {
 namespace {

@@ -8,7 +8,7 @@ edgepose_layer(cli
     headless.cpp
     inspect.cpp
     mirror_check.cpp
-  USES edgepose_ui)
+  USES edgepose_ui edgepose_process)
 
 add_executable(edgepose main.cpp)
 target_link_libraries(edgepose PRIVATE edgepose_cli)

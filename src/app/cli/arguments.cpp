@@ -8,12 +8,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "app/session/demo.hpp"
 #include "base/error.hpp"
 #include "base/text_file.hpp"
 #include "base/wording.hpp"
 #include "capture/source.hpp"
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
+#include "session/demo.hpp"
 
 namespace edgepose {
 namespace {

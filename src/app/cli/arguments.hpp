@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "app/session/run_options.hpp"
-#include "io/model_file.hpp"
+#include "io/model/model_file.hpp"
+#include "session/run_options.hpp"
 
 namespace edgepose {
 

@@ -9,8 +9,8 @@
 #include "base/stop.hpp"
 #include "capture/capture.hpp"
 #include "capture/chessboard.hpp"
-#include "io/calibration_file.hpp"
-#include "io/result_writer.hpp"
+#include "io/calibration/calibration_file.hpp"
+#include "io/results/result_writer.hpp"
 
 namespace edgepose {
 namespace {

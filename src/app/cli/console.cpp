@@ -8,8 +8,8 @@
 #include <cstdio>
 #include <utility>
 
-#include "app/session/run_options.hpp"
 #include "base/url.hpp"
+#include "session/run_options.hpp"
 
 namespace edgepose {
 namespace {

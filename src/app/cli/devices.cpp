@@ -1,4 +1,4 @@
-#include "capture/devices.hpp"
+#include "capture/v4l2/devices.hpp"
 
 #include <fmt/core.h>
 

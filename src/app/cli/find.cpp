@@ -2,12 +2,12 @@
 
 #include "app/cli/commands.hpp"
 #include "app/cli/console.hpp"
-#include "app/session/outputs.hpp"
-#include "app/session/sources.hpp"
 #include "base/limits.hpp"
 #include "base/stop.hpp"
 #include "base/wording.hpp"
-#include "tracking/finder.hpp"
+#include "session/outputs.hpp"
+#include "session/sources.hpp"
+#include "tracking/find/finder.hpp"
 
 namespace edgepose {
 namespace {

@@ -8,9 +8,9 @@
 #include "app/cli/commands.hpp"
 #include "app/cli/console.hpp"
 #include "app/cli/mirror_check.hpp"
-#include "app/session/session.hpp"
 #include "base/stop.hpp"
-#include "io/scene_file.hpp"
+#include "io/scene/scene_file.hpp"
+#include "session/session.hpp"
 
 namespace edgepose {
 namespace {

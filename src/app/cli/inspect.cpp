@@ -7,10 +7,10 @@
 #include "base/text_file.hpp"
 #include "base/url.hpp"
 #include "base/wording.hpp"
-#include "io/calibration_tables.hpp"
-#include "io/document.hpp"
-#include "io/pose_file.hpp"
-#include "io/scene_parts.hpp"
+#include "io/calibration/calibration_tables.hpp"
+#include "io/calibration/pose_file.hpp"
+#include "io/document/document.hpp"
+#include "io/scene/scene_parts.hpp"
 
 namespace edgepose {
 namespace {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "io/model_file.hpp"
+#include "io/model/model_file.hpp"
 
 namespace edgepose {
 

@@ -5,13 +5,13 @@
 #include "app/cli/commands.hpp"
 #include "app/cli/console.hpp"
 #include "app/cli/inspect.hpp"
-#include "app/session/demo.hpp"
-#include "app/session/environment.hpp"
-#include "app/session/signals.hpp"
+#include "app/process/signals.hpp"
 #include "app/ui/window.hpp"
 #include "base/error.hpp"
-#include "io/pose_file.hpp"
-#include "io/scene_file.hpp"
+#include "io/calibration/pose_file.hpp"
+#include "io/scene/scene_file.hpp"
+#include "session/demo.hpp"
+#include "session/environment.hpp"
 
 namespace edgepose {
 namespace {

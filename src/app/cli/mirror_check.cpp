@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "app/session/setup.hpp"
 #include "base/error.hpp"
 #include "base/stop.hpp"
+#include "session/setup.hpp"
 
 namespace edgepose {
 namespace {

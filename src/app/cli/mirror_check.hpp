@@ -1,7 +1,7 @@
 #pragma once
 
-#include "app/session/session.hpp"
-#include "tracking/first_poses.hpp"
+#include "session/session.hpp"
+#include "tracking/state/first_poses.hpp"
 
 namespace edgepose {
 

@@ -8,7 +8,7 @@
 #include <span>
 #include <utility>
 
-#include "app/ui/widgets.hpp"
+#include "app/ui/widgets/widgets.hpp"
 #include "base/url.hpp"
 #include "base/wording.hpp"
 

@@ -4,9 +4,9 @@
 #include <deque>
 #include <future>
 
-#include "app/ui/file_browser.hpp"
-#include "app/ui/preferences.hpp"
-#include "app/ui/theme.hpp"
+#include "app/ui/platform/preferences.hpp"
+#include "app/ui/widgets/file_browser.hpp"
+#include "app/ui/widgets/theme.hpp"
 #include "capture/source.hpp"
 
 namespace edgepose::ui {

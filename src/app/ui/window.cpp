@@ -4,14 +4,14 @@
 
 #include <utility>
 
-#include "app/session/demo.hpp"
-#include "app/ui/calibration_screen.hpp"
-#include "app/ui/editor.hpp"
-#include "app/ui/platform.hpp"
-#include "app/ui/run_screen.hpp"
-#include "app/ui/start_screen.hpp"
-#include "app/ui/widgets.hpp"
+#include "app/ui/calibrate/calibration_screen.hpp"
+#include "app/ui/edit/editor.hpp"
+#include "app/ui/platform/platform.hpp"
+#include "app/ui/run/run_screen.hpp"
+#include "app/ui/start/start_screen.hpp"
+#include "app/ui/widgets/widgets.hpp"
 #include "base/error.hpp"
+#include "session/demo.hpp"
 
 namespace edgepose {
 namespace ui {

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "app/session/run_options.hpp"
+#include "session/run_options.hpp"
 
 namespace edgepose {
 

@@ -1,7 +1,7 @@
-#include "app/ui/acquisition.hpp"
+#include "app/ui/place/acquisition.hpp"
 
-#include "app/ui/advice.hpp"
-#include "app/ui/orbit.hpp"
+#include "app/ui/run/advice.hpp"
+#include "app/ui/views/orbit.hpp"
 #include "support/is_near.hpp"
 #include "support/shapes.hpp"
 #include "support/studio.hpp"

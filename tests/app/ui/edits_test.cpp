@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "app/ui/exporter.hpp"
-#include "app/ui/placements.hpp"
-#include "app/ui/scene_edits.hpp"
+#include "app/ui/edit/scene_edits.hpp"
+#include "app/ui/place/placements.hpp"
+#include "app/ui/run/exporter.hpp"
 #include "base/error.hpp"
 #include "desktop.hpp"
 #include "support/box_footage.hpp"

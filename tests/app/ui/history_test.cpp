@@ -1,8 +1,8 @@
-#include "app/ui/history.hpp"
+#include "app/ui/run/history.hpp"
 
 #include <gtest/gtest.h>
 
-#include "app/ui/preferences.hpp"
+#include "app/ui/platform/preferences.hpp"
 #include "support/random.hpp"
 #include "support/render.hpp"
 #include "support/scratch_folder.hpp"
@@ -118,7 +118,7 @@ TEST(Preferences, SurviveAFileAndADamagedFileGivesTheDefaults) {
 
 TEST(Preferences, ThoseOfTheFirstReleaseAreStillRead) {
   const ui::Preferences preferences =
-      ui::load_preferences(EDGEPOSE_SOURCE_DIR "/tests/app/session/files/0.1.0/window.yaml");
+      ui::load_preferences(EDGEPOSE_SOURCE_DIR "/tests/session/files/0.1.0/window.yaml");
   EXPECT_TRUE(preferences.zoom == 1.5F && preferences.layers.sites && !preferences.plots);
   EXPECT_EQ(preferences.recent.at(0), "/home/user/parts/scene.yaml");
 }

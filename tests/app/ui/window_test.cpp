@@ -4,11 +4,11 @@
 #include <csignal>
 #include <sstream>
 
-#include "app/ui/acquire_screen.hpp"
-#include "app/ui/editor.hpp"
-#include "capture/video_writer.hpp"
+#include "app/ui/edit/editor.hpp"
+#include "app/ui/place/acquire_screen.hpp"
+#include "capture/ffmpeg/video_writer.hpp"
 #include "desktop.hpp"
-#include "io/calibration_file.hpp"
+#include "io/calibration/calibration_file.hpp"
 #include "support/box_footage.hpp"
 #include "support/is_near.hpp"
 #include "support/messages.hpp"

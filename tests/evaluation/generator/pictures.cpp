@@ -4,7 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "base/error.hpp"
-#include "capture/reader.hpp"
+#include "capture/replay/reader.hpp"
 #include "geometry/image_mat.hpp"
 
 namespace edgepose::evaluation {

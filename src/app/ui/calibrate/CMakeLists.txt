@@ -1,0 +1,4 @@
+edgepose_room(ui
+  SOURCES
+    calibration_screen.cpp
+    calibrator.cpp)

@@ -1,0 +1,6 @@
+edgepose_room(ui
+  SOURCES
+    editor.cpp
+    editor_camera.cpp
+    editor_joint.cpp
+    scene_edits.cpp)

@@ -1,0 +1,9 @@
+edgepose_room(ui
+  SOURCES
+    acquire_find.cpp
+    acquire_panes.cpp
+    acquire_screen.cpp
+    acquisition.cpp
+    placements.cpp
+    placing.cpp
+    search.cpp)

@@ -1,0 +1,5 @@
+edgepose_room(ui
+  SOURCES
+    painter.cpp
+    platform.cpp
+    preferences.cpp)

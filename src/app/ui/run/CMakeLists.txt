@@ -1,0 +1,14 @@
+edgepose_room(ui
+  SOURCES
+    advice.cpp
+    export_dialog.cpp
+    exporter.cpp
+    history.cpp
+    plots_panel.cpp
+    run.cpp
+    run_screen.cpp
+    runner.cpp
+    sidebar.cpp
+    space_panel.cpp
+    transport.cpp
+    video_panel.cpp)

@@ -1,0 +1,89 @@
+#include "app/ui/run/exporter.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "base/system.hpp"
+#include "base/wording.hpp"
+#include "capture/ffmpeg/video_writer.hpp"
+#include "io/results/result_writer.hpp"
+#include "session/session.hpp"
+
+namespace edgepose::ui {
+namespace {
+
+/// A hidden folder beside a file, on the same file system so that renaming moves things out of it.
+class StagingFolder {
+ public:
+  explicit StagingFolder(const std::filesystem::path& beside) {
+    std::string name = (beside.parent_path() / ".edgepose-export-XXXXXX").string();
+    if (mkdtemp(name.data()) == nullptr) refuse("{}: cannot be written: {}", beside.string(), last_error().message());
+    path_ = name;
+  }
+  ~StagingFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path_, ignored);
+  }
+  StagingFolder(const StagingFolder&) = delete;
+  StagingFolder& operator=(const StagingFolder&) = delete;
+
+  const std::filesystem::path& path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace
+
+Exporter::Exporter(ExportJob job, const std::function<void()>& wake) : job_(std::move(job)) {
+  if (job_.format == ExportFormat::kOverlay) check_video_name(job_.path, job_.options.frames == 1);
+  check_outputs({&job_.path, 1}, job_.built.inputs);
+  thread_ = std::jthread([this, wake](const std::stop_token& stop) {
+    try {
+      write(stop);
+    } catch (const std::exception&) {
+      failure_ = std::current_exception();
+    }
+    done_ = true;
+    wake();
+  });
+}
+
+void Exporter::track_again(const RunOptions& options, const std::stop_token& stop) {
+  Session session(job_.file, options, SessionMode::kHeadless);
+  const std::int64_t first = job_.file.first_frame();
+  for (Step step = Step::kWaiting; step != Step::kEnded && !stop.stop_requested();) {
+    step = session.advance();
+    if (step == Step::kFrame) ++frames_;
+    const std::int64_t total = options.frames.value_or(session.capture().frame_count().value_or(0) - first);
+    if (total > 0) progress_ = static_cast<double>(frames_) / static_cast<double>(total);
+  }
+  session.finish();
+}
+
+void Exporter::write(const std::stop_token& stop) {
+  const StagingFolder staging(job_.path);
+  RunOptions options = job_.options;
+  const std::array outputs{&options.csv, &options.jsonl, &options.tum, &options.overlay};
+  *outputs.at(static_cast<std::size_t>(job_.format)) = staging.path() / job_.path.filename();
+  if (job_.live_poses.empty()) {
+    track_again(options, stop);
+  } else {
+    ResultWriter writer(job_.built.scene, {options.csv, options.jsonl, options.tum, std::nullopt}, {});
+    for (const FrameResult& result : job_.live_poses) {
+      if (stop.stop_requested()) break;
+      writer.write(result);
+      progress_ = static_cast<double>(++frames_) / static_cast<double>(job_.live_poses.size());
+    }
+  }
+  if (stop.stop_requested()) return;
+  // A TUM trajectory has a file for each body.
+  for (const auto& file : std::filesystem::directory_iterator(staging.path())) {
+    written_.push_back(job_.path.parent_path() / file.path().filename());
+  }
+  std::ranges::sort(written_);
+  check_outputs(written_, job_.built.inputs);
+  for (const std::filesystem::path& path : written_) std::filesystem::rename(staging.path() / path.filename(), path);
+}
+
+}  // namespace edgepose::ui

@@ -1,0 +1,3 @@
+edgepose_room(ui
+  SOURCES
+    start_screen.cpp)

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "capture/ffmpeg/frame_converter.hpp"
+#include "capture/ffmpeg/media_file.hpp"
+#include "capture/source.hpp"
+
+namespace edgepose {
+
+/// Turns the decoded frames of one source into upright, unmirrored and progressive pictures.
+class PictureMaker {
+ public:
+  /// Chooses by the source's first frame. Throws InputError where depth is asked of frames that hold none.
+  PictureMaker(const SourceSpec& spec, const MediaFile& file, const AVFrame& first);
+
+  /// The name, the format, and all about the pixels.
+  const SourceInfo& info() const { return info_; }
+
+  /// Empty for a frame of another size than the first, and for one without the depth that is asked for.
+  Picture make(const AVFrame& frame);
+  /// Why make() gave nothing; reads on from the frame's name.
+  std::string misfit(const AVFrame& frame) const;
+
+  /// What the user should know of how the frame was taken; each thing comes once.
+  std::string notice_for(const MediaFile& file, const AVFrame& frame);
+
+ private:
+  std::optional<Parity> field_of(const AVFrame& frame) const;
+
+  Content content_;
+  std::optional<bool> interlaced_;
+  bool photos_;
+  FrameConverter converter_;
+  int stored_width_;
+  int stored_height_;
+  Orientation turn_;  ///< without the unmirroring
+  bool mirrored_;
+  SourceInfo info_;
+  bool said_turn_ = false;
+  bool said_fields_ = false;
+};
+
+}  // namespace edgepose

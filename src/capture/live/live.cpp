@@ -1,0 +1,290 @@
+#include "capture/live/live.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <condition_variable>
+#include <map>
+#include <mutex>
+#include <thread>
+#include <tuple>
+#include <utility>
+
+#include "base/url.hpp"
+#include "capture/live/camera_clock.hpp"
+#include "capture/live/frame_queue.hpp"
+#include "capture/live/network_stream.hpp"
+#include "capture/v4l2/v4l2_camera.hpp"
+#include "capture/v4l2/v4l2_query.hpp"
+
+namespace edgepose {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr std::chrono::milliseconds kGrabPatience(50);  ///< how soon a camera's thread notices that it should stop
+constexpr std::size_t kMostNotices = 64;                ///< kept for a caller that never takes them
+constexpr int kLongestBackOff = 4;  ///< times LiveTimeouts::reopen between two tries to reach a server
+
+/// One source, as its thread and the caller share it.
+struct Slot {
+  SourceSpec spec;  ///< to open it again just as it was
+  SourceInfo info;
+  std::optional<std::size_t> depth_of;
+  std::shared_ptr<Feed> feed;  ///< null while it is gone
+  std::int64_t dropped = 0;    ///< before the queue
+  std::int64_t damaged = 0;
+  bool said_late = false;
+  std::map<std::uint32_t, int> settings;  ///< the user's, to set again when it comes back
+};
+
+class Live final : public Capture {
+ public:
+  Live(const std::vector<SourceSpec>& specs, V4l2Opener open, const LiveTimeouts& timeouts)
+      : open_(std::move(open)), timeouts_(timeouts), queue_(open_all(specs)) {
+    for (const Slot& slot : slots_) {
+      const SourceInfo& info = slot.info;
+      if (slot.depth_of) {
+        sources_[*slot.depth_of].depth = DepthInfo{info.name, info.width, info.height};
+      } else {
+        sources_.push_back(info);
+      }
+      notices_.push_back(fmt::format("{}: {}, {} {}x{} at {:.4g} frames a second{}", info.name, slot.feed->model(),
+                                     info.format, info.width, info.height, info.rate,
+                                     info.interlaced ? ", interlaced; tracking one field at a time" : ""));
+    }
+    for (std::size_t s = 0; s < slots_.size(); ++s) threads_.emplace_back([this, s] { serve(s); });
+  }
+
+  ~Live() override { stop_.request_stop(); }
+  Live(const Live&) = delete;
+  Live& operator=(const Live&) = delete;
+
+  const std::vector<SourceInfo>& sources() const override { return sources_; }
+
+  std::optional<FrameSet> next(std::chrono::milliseconds patience) override {
+    const double deadline = monotonic_seconds() + std::chrono::duration<double>(patience).count();
+    std::unique_lock lock(mutex_);
+    while (true) {
+      const double now = monotonic_seconds();
+      if (std::optional<FrameSet> frames = queue_.take(now)) return frames;
+      if (deadline <= now) return std::nullopt;
+      changed_.wait_for(lock, std::chrono::duration<double>(std::min(queue_.next_release(), deadline) - now));
+    }
+  }
+
+  std::vector<std::string> take_notices() override {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(notices_, {});
+  }
+
+  std::vector<CameraStats> stats() const override {
+    const std::lock_guard lock(mutex_);
+    std::vector<CameraStats> all;
+    for (std::size_t c = 0; c < sources_.size(); ++c) {
+      CameraStats& stats = all.emplace_back(queue_.stats(c));
+      stats.dropped += slots_[c].dropped;
+      stats.damaged = slots_[c].damaged;
+    }
+    return all;
+  }
+
+  std::vector<Control> controls(std::size_t camera) override {
+    const std::shared_ptr<Feed> feed = feed_at(camera);
+    return feed && feed->node() != nullptr ? list_controls(*feed->node()) : std::vector<Control>();
+  }
+
+  void set_control(std::size_t camera, std::uint32_t id, int value) override {
+    const std::shared_ptr<Feed> feed = feed_at(camera);
+    v4l2_control control{id, value};
+    const std::error_code error =
+        feed && feed->node() != nullptr ? feed->node()->ioctl(VIDIOC_S_CTRL, &control) : std::error_code();
+    const std::lock_guard lock(mutex_);
+    if (error) {
+      add_notice(fmt::format("{} refused the setting ({}); an automatic mode may be on", sources_[camera].name,
+                             error.message()));
+    } else {
+      slots_[camera].settings[id] = value;
+    }
+  }
+
+ private:
+  std::shared_ptr<Feed> open_feed(const SourceSpec& spec, FormatPreference preference) const {
+    if (is_url(spec.path)) return open_stream(spec, timeouts_.network, stop_.get_token());
+    return std::make_shared<V4l2Camera>(spec, open_, preference);
+  }
+
+  void add_slot(const SourceSpec& spec, std::optional<std::size_t> depth_of, FormatPreference preference) {
+    Slot& slot = slots_.emplace_back();
+    slot.feed = open_feed(spec, preference);
+    slot.info = slot.feed->info();
+    slot.depth_of = depth_of;
+    slot.spec = spec;
+    slot.spec.format = slot.info.format;
+    slot.spec.width = slot.info.width;
+    slot.spec.height = slot.info.height;
+    slot.spec.rate = slot.info.rate;
+  }
+
+  void add_slots(const std::vector<SourceSpec>& specs, FormatPreference preference) {
+    slots_.clear();
+    for (const SourceSpec& spec : specs) add_slot(spec, std::nullopt, preference);
+    for (std::size_t c = 0; c < specs.size(); ++c) {
+      if (!specs[c].depth) continue;
+      add_slot(depth_spec(slots_[c].spec), c, preference);  // at the size and the rate that the camera really has
+    }
+  }
+
+  std::vector<FrameQueue::Lane> open_all(const std::vector<SourceSpec>& specs) {
+    try {
+      add_slots(specs, FormatPreference::kRaw);
+    } catch (const NoBandwidth&) {
+      // The cameras that started first hold the bandwidth, so all start anew.
+      add_slots(specs, FormatPreference::kCompressed);
+      notices_.emplace_back("the USB bus cannot carry the raw frames; took MJPEG from the cameras that offer it");
+    }
+    std::vector<FrameQueue::Lane> lanes;
+    lanes.reserve(slots_.size());
+    for (const Slot& slot : slots_) lanes.push_back({slot.info.rate, slot.depth_of});
+    return lanes;
+  }
+
+  /// With the mutex held.
+  void add_notice(std::string text) {
+    if (notices_.size() == kMostNotices) notices_.erase(notices_.begin());
+    notices_.push_back(std::move(text));
+  }
+
+  std::shared_ptr<Feed> feed_at(std::size_t index) const {
+    const std::lock_guard lock(mutex_);
+    return slots_.at(index).feed;
+  }
+
+  /// Says so if the state is new.
+  void set_state(std::size_t index, CameraState state, std::string_view words) {
+    const std::lock_guard lock(mutex_);
+    if (queue_.stats(index).state == state) return;
+    queue_.set_state(index, state);
+    add_notice(fmt::format("{} {}", slots_[index].info.name, words));
+    changed_.notify_all();
+  }
+
+  void publish(std::size_t index, Grab grab, CameraClock& clock) {
+    const std::lock_guard lock(mutex_);
+    Slot& slot = slots_[index];
+    slot.dropped += grab.dropped;
+    slot.damaged += grab.damaged;
+    if (grab.picture.empty()) return;
+    const double now = monotonic_seconds();
+    queue_.add(index, std::move(grab.picture), clock.time_of(grab.stamp, now), grab.dropped + grab.damaged, now);
+    if (queue_.comes_too_late(index) && !std::exchange(slot.said_late, true)) {
+      add_notice(slot.info.name + " lags too far behind the other cameras, so its frames are dropped; raise its rate");
+    }
+    changed_.notify_all();
+  }
+
+  /// Returns when the source has to be opened anew.
+  void stream(std::size_t index, Feed& feed, CameraClock& clock) {
+    Clock::time_point last_frame = Clock::now();
+    bool only_damaged = false;
+    try {
+      while (!stop_.stop_requested() && Clock::now() - last_frame < timeouts_.restart) {
+        Grab grab = feed.grab(kGrabPatience);
+        const bool good = !grab.picture.empty();
+        only_damaged = !good && (only_damaged || grab.damaged > 0);
+        publish(index, std::move(grab), clock);
+        if (good) {
+          last_frame = Clock::now();
+          set_state(index, CameraState::kStreaming, "is sending frames again");
+        } else if (Clock::now() - last_frame > timeouts_.stall) {
+          set_state(index, CameraState::kStalled,
+                    only_damaged ? "sends only damaged frames; try another cable, size or rate"
+                                 : "sends no frames; waiting for it");
+        }
+      }
+    } catch (const std::system_error& error) {
+      if (error.code() == std::errc::no_such_device) {
+        set_state(index, CameraState::kUnplugged, "was unplugged; waiting for it to come back");
+      } else {
+        set_state(index, CameraState::kStalled, fmt::format("failed ({}); restarting it", error.code().message()));
+      }
+    } catch (const std::exception& error) {
+      const bool network = feed.node() == nullptr;
+      set_state(index, network ? CameraState::kUnplugged : CameraState::kStalled,
+                fmt::format("failed ({}); {}", error.what(), network ? "reconnecting" : "restarting it"));
+    }
+  }
+
+  /// Null unless the same model of camera is there, and gives the same images as before.
+  std::shared_ptr<Feed> reopen(std::size_t index, const std::string& model) {
+    const SourceInfo& before = slots_[index].info;
+    try {
+      std::shared_ptr<Feed> feed = open_feed(slots_[index].spec, FormatPreference::kRaw);
+      const SourceInfo& now = feed->info();
+      if (feed->model() == model && now.width == before.width && now.height == before.height &&
+          now.pixels == before.pixels) {
+        return feed;
+      }
+      set_state(index, CameraState::kStalled,
+                fmt::format("is now {} at {}x{}; waiting for {} at {}x{}", feed->model(), now.width, now.height, model,
+                            before.width, before.height));
+    } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): not back yet, or udev has not set its permissions
+    }
+    return nullptr;
+  }
+
+  static void restore(V4l2Node& node, const std::map<std::uint32_t, int>& settings) {
+    for (const Control& control : list_controls(node)) {
+      if (!settings.contains(control.id)) continue;
+      v4l2_control setting{control.id, settings.at(control.id)};
+      std::ignore = node.ioctl(VIDIOC_S_CTRL, &setting);  // an automatic mode may override it
+    }
+  }
+
+  void serve(std::size_t index) {
+    const std::stop_token stop = stop_.get_token();
+    CameraClock clock;
+    std::shared_ptr<Feed> feed = feed_at(index);
+    const std::string model = feed->model();
+    const int longest_pause = feed->node() == nullptr ? kLongestBackOff : 1;
+    for (int pause = 1; !stop.stop_requested(); pause = feed ? 1 : std::min(2 * pause, longest_pause)) {
+      if (feed) stream(index, *feed, clock);
+      // The kernel gives the node's name back only once it is closed.
+      std::unique_lock lock(mutex_);
+      slots_[index].feed.reset();
+      lock.unlock();
+      feed.reset();
+      lock.lock();
+      if (pause_.wait_for(lock, stop, pause * timeouts_.reopen, [&] { return stop.stop_requested(); })) return;
+      const std::map<std::uint32_t, int> settings = slots_[index].settings;
+      lock.unlock();
+
+      feed = reopen(index, model);
+      if (feed && feed->node() != nullptr) restore(*feed->node(), settings);
+      lock.lock();
+      slots_[index].feed = feed;
+    }
+  }
+
+  const V4l2Opener open_;
+  const LiveTimeouts timeouts_;
+  std::stop_source stop_;
+  std::vector<SourceInfo> sources_;
+
+  mutable std::mutex mutex_;  ///< guards what follows
+  std::condition_variable changed_;
+  std::condition_variable_any pause_;  ///< only a stop request ends a wait on it
+  std::vector<Slot> slots_;            ///< the cameras, then their depth sources
+  std::vector<std::string> notices_;
+  FrameQueue queue_;
+
+  std::vector<std::jthread> threads_;  ///< last, so that they end first
+};
+
+}  // namespace
+
+std::unique_ptr<Capture> live(const std::vector<SourceSpec>& specs, V4l2Opener open, const LiveTimeouts& timeouts) {
+  return std::make_unique<Live>(specs, std::move(open), timeouts);
+}
+
+}  // namespace edgepose

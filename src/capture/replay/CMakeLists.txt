@@ -1,0 +1,9 @@
+edgepose_room(capture
+  SOURCES
+    depth_reader.cpp
+    image_reader.cpp
+    reader.cpp
+    replay.cpp
+    rising_times.cpp
+    time_stamps.cpp
+    video_reader.cpp)

@@ -1,0 +1,11 @@
+edgepose_room(cues
+  SOURCES
+    cue.cpp
+    error_model.cpp
+    evidence.cpp
+    first_appearance.cpp
+    view.cpp
+  VECTORISED
+    profiles.cpp
+    seen_sites.cpp
+    terms.cpp)

@@ -1,0 +1,22 @@
+#include "cues/core/evidence.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace edgepose {
+namespace {
+
+/// The chance that none of a kind's features show; the shares divide the rest evenly.
+constexpr double kNoneShow = 0.1;
+
+}  // namespace
+
+Support Tally::support() const {
+  if (sums_[0].observations == 0) return {};
+  const double most = std::max(std::ranges::max(sums_, {}, &Support::nats).nats, 0.0);
+  double likelihood = kNoneShow * std::exp(-most);
+  for (const Support& sum : sums_) likelihood += (1 - kNoneShow) / kShares.size() * std::exp(sum.nats - most);
+  return {most + std::log(likelihood), sums_[0].observations};
+}
+
+}  // namespace edgepose

@@ -1,0 +1,3 @@
+edgepose_room(cues
+  SOURCES
+    depth_cue.cpp)

@@ -1,0 +1,5 @@
+edgepose_room(cues
+  SOURCES
+    edge_cue.cpp
+  VECTORISED
+    edge_search.cpp)

@@ -1,0 +1,6 @@
+edgepose_room(cues
+  SOURCES
+    patch_memory.cpp
+    texture_cue.cpp
+  VECTORISED
+    patch_search.cpp)

@@ -1,0 +1,4 @@
+edgepose_room(detection
+  SOURCES
+    line_recovery.cpp
+    segments.cpp)

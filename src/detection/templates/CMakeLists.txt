@@ -1,0 +1,11 @@
+edgepose_room(detection
+  SOURCES
+    object_colours.cpp
+    places.cpp
+    search_image.cpp
+    templates.cpp
+    view_cache.cpp
+    views.cpp
+  VECTORISED
+    matching.cpp
+    patch.cpp)

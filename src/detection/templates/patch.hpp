@@ -1,0 +1,60 @@
+#pragma once
+
+#include <span>
+
+#include "detection/templates/places.hpp"
+
+namespace edgepose {
+
+/// A patch's side in cells: the places of the centre, the reach of a view, and a margin for the filters.
+inline constexpr int kPatchCells = 48;
+
+/// The image about a place, as a pinhole camera would see it that looks straight at the place. So one template
+/// serves all over the image, through any lens. The planes have a margin of a few rows before and after.
+struct ImagePatch {
+  Mat3 camera_from_patch = Mat3::Identity();
+  int side = 0;     ///< pixels
+  float focal = 0;  ///< pixels
+  bool has_shares = false;
+  bool has_ranges = false;
+
+  std::vector<float> grey;
+  std::vector<float> blue;   ///< minus grey
+  std::vector<float> red;    ///< minus grey
+  std::vector<float> share;  ///< the chance that the pixel's colour is the body's
+  std::vector<float> range;  ///< metres; 0 for none
+  std::vector<float> seen;   ///< 1 within the image, and 0 outside
+  /// An edge's strength from 0 to 1, and that times the cosine and the sine of twice its normal's angle.
+  std::vector<float> strength;
+  std::vector<float> cosine;
+  std::vector<float> sine;
+  std::vector<float> step;  ///< the gradient's size, in grey levels
+
+  float middle() const { return static_cast<float>(side - 1) / 2; }
+  /// Of the top left pixel, in each plane.
+  int origin() const { return 2 * side; }
+};
+
+/// Fills `patch` at 2^zoom pixels to a cell. False where the lens has no ray at the place.
+bool sample_patch(const SearchImage& image, const Place& place, std::size_t zoom, ImagePatch& patch);
+
+/// Averages the edges of a patch of twice the zoom into `patch`, whose own blur hides thin and faint ones.
+void blend_finer_edges(const ImagePatch& finer, ImagePatch& patch);
+
+/// Points of a patch with unit normals, and the edges found along those. A vector's lanes divide the count in use.
+struct NormalSearch {
+  static constexpr std::size_t kMost = 128;
+  using Column = Eigen::Array<float, Eigen::Dynamic, 1, 0, kMost, 1>;
+
+  Column x;  ///< pixels from the middle
+  Column y;
+  Column normal_x;
+  Column normal_y;
+
+  Column offset;    ///< of the best edge, in pixels
+  Column response;  ///< its strength, from 0 to 1, less as it is turned away or far off
+};
+
+void search_normals(const ImagePatch& patch, int reach, NormalSearch& search);
+
+}  // namespace edgepose

@@ -1,0 +1,144 @@
+#include "detection/templates/places.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "detection/templates/templates.hpp"
+#include "geometry/colour_bins.hpp"
+
+namespace edgepose {
+namespace {
+
+/// Pixels: a part is then about 45 across.
+constexpr double kLeastCell = 1.9;
+constexpr double kScaleStep = 1.15;
+/// Pixels: a larger cell hides edges that the image has.
+constexpr double kBlurringCell = 3.5;
+/// In radii. A camera that is nearer would stand within the part.
+constexpr double kLeastRange = 1.15;
+/// The views of a sphere differ in size by about this factor, either way.
+constexpr double kSizeSpread = 1.3;
+/// Places lie at most this far apart, as a tangent: a template holds only near the axis of its patch.
+constexpr double kMostSpacing = 0.3;
+
+/// The mean of the colours' shares over any square, from a table of sums.
+class ShareSums {
+ public:
+  explicit ShareSums(const SearchImage& image) {
+    constexpr int kMostAcross = 160;
+    std::size_t level = 0;
+    while (level + 1 < image.pyramid.size() && image.pyramid[level].width > kMostAcross) ++level;
+    const Grid<std::int32_t>& pixels = image.pyramid[level];
+    scale_ = 1.0F / static_cast<float>(1 << level);
+    sums_ = {pixels.width + 1, pixels.height + 1};
+    sums_.values.resize(static_cast<std::size_t>(sums_.width) * static_cast<std::size_t>(sums_.height), 0);
+    for (int y = 0; y < pixels.height; ++y) {
+      float in_row = 0;
+      for (int x = 0; x < pixels.width; ++x) {
+        const auto channel = [&](int k) { return static_cast<float>(pixels.at(x, y) >> (8 * k) & 255); };
+        in_row += image.shares[colour_bin({channel(0), channel(1), channel(2)})];
+        sums_.at(x + 1, y + 1) = sums_.at(x + 1, y) + in_row;
+      }
+    }
+  }
+
+  /// How much more of the body's colour a part of this cell (pixels) would hold than its surroundings do.
+  float contrast(const Eigen::Vector2f& pixel, float cell) const {
+    const Eigen::Vector2f inner = sum_and_area(pixel, 7 * cell);
+    const Eigen::Vector2f ring = sum_and_area(pixel, 18 * cell) - sum_and_area(pixel, 11 * cell);
+    return inner[0] / (inner[1] + 1) - 1.5F * ring[0] / (ring[1] + 1);
+  }
+
+ private:
+  Eigen::Vector2f sum_and_area(const Eigen::Vector2f& pixel, float reach) const {
+    const auto index = [&](float at, int count) {
+      return std::clamp(static_cast<int>(std::lrint(at * scale_)), 0, count - 1);
+    };
+    const int left = index(pixel.x() - reach, sums_.width);
+    const int right = index(pixel.x() + reach, sums_.width);
+    const int top = index(pixel.y() - reach, sums_.height);
+    const int bottom = index(pixel.y() + reach, sums_.height);
+    return {sums_.at(right, bottom) - sums_.at(left, bottom) - sums_.at(right, top) + sums_.at(left, top),
+            static_cast<float>((right - left) * (bottom - top))};
+  }
+
+  Grid<float> sums_;
+  float scale_ = 1;
+};
+
+/// Whether the depth image leaves room for a part at a place: something there is at about its range, or is unknown.
+bool depth_allows(const SearchImage& image, const Place& place, float cell_pixels, float radius) {
+  constexpr int kSide = 3;
+  int fitting = 0;
+  for (int row = -kSide; row <= kSide; ++row) {
+    for (int column = -kSide; column <= kSide; ++column) {
+      const Eigen::Vector2f at =
+          (place.pixel + Eigen::Vector2f(column, row) * (kPlaceCells * cell_pixels / (2 * kSide))) /
+          static_cast<float>(image.range_step);
+      const float range = image.ranges.at(std::clamp(static_cast<int>(at.x()), 0, image.ranges.width - 1),
+                                          std::clamp(static_cast<int>(at.y()), 0, image.ranges.height - 1));
+      fitting += range > place.range / kSizeSpread - radius && range < place.range * kSizeSpread ? 4
+                 : range == 0                                                                    ? 1
+                                                                                                 : 0;
+    }
+  }
+  return fitting >= 4 * kSide;
+}
+
+}  // namespace
+
+std::vector<Place> places_to_search(const Templates& templates, const SearchImage& image,
+                                    const DetectOptions& options) {
+  const Lens& lens = image.lens;
+  const std::optional<ShareSums> shares = image.shares.empty() ? std::nullopt : std::optional(ShareSums(image));
+  const double last_range =
+      options.last_camera_from_body ? (*options.last_camera_from_body * templates.centre()).norm() : 0;
+  const double focal = std::min(lens.fx, lens.fy);
+
+  std::vector<Place> places;
+  // The part may be up to twice as large as the image.
+  for (int half_step = 0;; ++half_step) {
+    const double pixels = kLeastCell * std::pow(kScaleStep, half_step / 2.0);
+    if (pixels * kReach > std::max(lens.width, lens.height)) break;
+    // Large scales have few places, and can afford two looks. Known colours do the work of both.
+    const bool twice = pixels > kBlurringCell && !shares;
+    if (half_step % 2 == 1 && !twice) continue;
+    const EdgeChoice edges = !twice ? EdgeChoice::kUsual : half_step % 2 == 0 ? EdgeChoice::kFine : EdgeChoice::kBold;
+    const auto cell = static_cast<float>(pixels / focal);
+    const double range = templates.sphere_for(cell).middle_size / cell * templates.radius();
+    if (range < kLeastRange * templates.radius()) break;
+    if (options.range &&
+        (range * kSizeSpread < options.range->nearest || range / kSizeSpread > options.range->farthest))
+      continue;
+    // A large part can be known though its centre is out of the picture.
+    const Vec2 beyond = Vec2::Constant(std::max(0.0, 4 * (pixels - lens.width / 50.0)));
+    Eigen::AlignedBox2d area(-beyond, Vec2(lens.width - 1, lens.height - 1) + beyond);
+    if (options.box) area = area.intersection(*options.box);
+    if (area.isEmpty()) continue;
+    const double spacing = std::min(kPlaceCells * pixels, kMostSpacing * focal);
+    const Eigen::Array2i counts = (area.sizes() / spacing).array().ceil().max(1).cast<int>();
+    // A scale with few places is soon searched, and is as likely as any other.
+    double promise = -0.04F * std::log(counts.prod());
+    if (last_range > 0) promise -= 0.4 * std::abs(std::log(range / last_range));
+    for (int i = 0; i < counts.prod(); ++i) {
+      const Vec2 steps = Vec2(i % counts.x(), i / counts.x()) - (counts - 1).cast<double>().matrix() / 2;
+      Place place{(area.center() + spacing * steps).cast<float>(), cell, static_cast<float>(range),
+                  static_cast<float>(promise), edges};
+      const auto size = static_cast<float>(pixels);
+      if (!image.ranges.values.empty() && !depth_allows(image, place, size, static_cast<float>(templates.radius())))
+        continue;
+      float contrast = shares ? -1 : 0;
+      for (int k = 0; k < 9 && shares; ++k) {
+        const Eigen::Vector2f offset = Eigen::Vector2f(k % 3 - 1, k / 3 - 1) * static_cast<float>(spacing / 3);
+        contrast = std::max(contrast, shares->contrast(place.pixel + offset, size));
+      }
+      // Among equals, the middle of the image is the likelier.
+      place.promise += contrast - static_cast<float>(0.05 * spacing * steps.norm() / (area.sizes().norm() + 1));
+      places.push_back(place);
+    }
+  }
+  std::ranges::sort(places, std::greater{}, &Place::promise);
+  return places;
+}
+
+}  // namespace edgepose

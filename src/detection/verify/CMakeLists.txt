@@ -1,0 +1,3 @@
+edgepose_room(detection
+  SOURCES
+    alignment.cpp)

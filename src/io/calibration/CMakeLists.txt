@@ -1,0 +1,9 @@
+edgepose_room(io
+  SOURCES
+    calibration_camera.cpp
+    calibration_distortion.cpp
+    calibration_file.cpp
+    calibration_keys.cpp
+    calibration_tables.cpp
+    numpy_file.cpp
+    pose_file.cpp)

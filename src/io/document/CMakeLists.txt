@@ -1,0 +1,4 @@
+edgepose_room(io
+  SOURCES
+    document.cpp
+    document_parser.cpp)

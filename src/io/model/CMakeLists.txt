@@ -1,0 +1,12 @@
+edgepose_room(io
+  SOURCES
+    cao.cpp
+    importer_process.cpp
+    mesh_text.cpp
+    model_cache.cpp
+    model_file.cpp
+    obj.cpp
+    off.cpp
+    ply.cpp
+    shapes.cpp
+    stl.cpp)

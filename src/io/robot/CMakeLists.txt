@@ -1,0 +1,4 @@
+edgepose_room(io
+  SOURCES
+    ros_packages.cpp
+    urdf.cpp)

@@ -1,0 +1,6 @@
+edgepose_room(io
+  SOURCES
+    scene_builder.cpp
+    scene_cameras.cpp
+    scene_reader.cpp
+    scene_writer.cpp)

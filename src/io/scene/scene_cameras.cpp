@@ -1,0 +1,292 @@
+#include <algorithm>
+#include <cmath>
+
+#include "base/system.hpp"
+#include "base/url.hpp"
+#include "base/wording.hpp"
+#include "io/scene/scene_parts.hpp"
+
+namespace edgepose {
+namespace {
+
+bool share_calibration(const CameraEntry& one, const CameraEntry& other) {
+  return !one.calibration.empty() && !other.calibration.empty() &&
+         real_path(one.calibration) == real_path(other.calibration);
+}
+
+/// The camera that the entry names; where it names none, the one with its own name, or else the one at `rank`.
+CalibratedCamera choose_camera(const CameraEntry& entry, std::size_t rank, std::vector<std::string>& notices) {
+  if (entry.lens) return {entry.name, *entry.lens, {}};
+  const Calibration calibration = read_calibration(entry.calibration);
+  for (const std::string& notice : calibration.notices) add_once(notices, notice);
+  const std::vector<CalibratedCamera>& cameras = calibration.cameras;
+  const bool chosen = !entry.calibration_camera.empty();
+  const auto named =
+      std::ranges::find(cameras, chosen ? entry.calibration_camera : entry.name, &CalibratedCamera::name);
+  if (named != cameras.end()) return *named;
+  if (!chosen && cameras.size() == 1) return cameras.front();
+
+  std::vector<std::string> names;
+  names.reserve(cameras.size());
+  for (const CalibratedCamera& camera : cameras) names.push_back(excerpt(camera.name));
+  if (chosen || rank >= cameras.size()) {
+    refuse("{}: has no camera {}; set calibration_camera to {}", entry.calibration.string(),
+           excerpt(chosen ? entry.calibration_camera : entry.name), one_of(names));
+  }
+  notices.push_back(fmt::format("{}: has {} cameras; took {} for {}. A scene's calibration_camera chooses {}",
+                                entry.calibration.string(), cameras.size(), names[rank], excerpt(entry.name),
+                                one_of(names)));
+  return cameras[rank];
+}
+
+/// The lens of the camera's frames, raw or rectified, at the size that it was calibrated at.
+Lens lens_of(const CalibratedCamera& camera, const CameraEntry& entry, std::vector<std::string>& notices) {
+  const std::string name = entry.calibration.string();
+  if (projection_differs(camera)) {
+    add_once(notices,
+             entry.rectified
+                 ? name + ": took the projection matrix and no distortion, as the frames are rectified"
+                 : name +
+                       ": took the camera matrix and the distortion, as for raw frames. For rectified ones, which its "
+                       "projection matrix describes, set `rectified: true` (--rectified)");
+  }
+  if (!entry.rectified) return camera.lens;
+  if (camera.rectification) return camera.rectification->lens;
+  add_once(notices, name + ": has no projection matrix; took the camera matrix without its distortion");
+  Lens lens = camera.lens;
+  lens.model = LensModel::kNone;
+  lens.distortion = {};
+  return lens;
+}
+
+/// A calibration without a size is taken to be for the frames, unless its centre shows that it is not.
+Lens with_size(Lens lens, const CameraEntry& entry, FrameSize frames, std::vector<std::string>& notices) {
+  constexpr double kMostOffCentre = 0.2;  // of the image's side; the next usual size up or down is further off
+  const std::string name = entry.calibration.string();
+  // With square pixels, it was made on the frames as a player shows them.
+  const bool as_shown =
+      std::abs(std::log(lens.fy / lens.fx)) < std::abs(std::log(lens.fy / lens.fx / frames.pixel_aspect));
+  const int stored_width = frames.width;
+  if (as_shown) frames.width = std::max(1, static_cast<int>(std::lround(frames.width * frames.pixel_aspect)));
+  if (std::abs(lens.cx / frames.width - 0.5) > kMostOffCentre ||
+      std::abs(lens.cy / frames.height - 0.5) > kMostOffCentre) {
+    refuse(
+        "{}: gives no image size, and its centre ({:.0f}, {:.0f}) is far from that of the {}x{} frames; add the "
+        "image_width and image_height that it was made at",
+        name, lens.cx, lens.cy, frames.width, frames.height);
+  }
+  notices.push_back(
+      fmt::format("{}: gives no image size; assumed that of the frames, {}x{}", name, frames.width, frames.height));
+  lens.width = frames.width;
+  lens.height = frames.height;
+  return as_shown ? lens.scaled_to(stored_width, frames.height) : lens;
+}
+
+/// Encoders round the scaled side to an even number of pixels.
+bool has_shape(const Lens& lens, double width, double height) {
+  return std::abs(width * lens.height - height * lens.width) <= std::max(lens.width, lens.height);
+}
+
+Lens fitted(const Lens& lens, const CameraEntry& entry, FrameSize frames, std::vector<std::string>& notices) {
+  if (lens.width == 0) return with_size(lens, entry, frames, notices);
+  if (lens.width == frames.width && lens.height == frames.height) return lens;
+  const std::string sizes =
+      fmt::format("{}: was made at {}x{}, and {} has {}x{}", entry.calibration.string(), lens.width, lens.height,
+                  source_name(entry.source), frames.width, frames.height) +
+      (frames.pixel_aspect == 1 ? ""
+                                : fmt::format(" pixels that are {:.3g} times as wide as high", frames.pixel_aspect));
+  if (!has_shape(lens, frames.width, frames.height) &&
+      !has_shape(lens, frames.width * frames.pixel_aspect, frames.height)) {
+    refuse("{}. {}", sizes,
+           has_shape(lens, frames.height, frames.width)
+               ? "One is turned on its side; calibrate with the camera held as in the video"
+               : "Their aspect ratios differ, so the image was cropped or stretched in a way that cannot be known; use "
+                 "the calibrated size, calibrate at this one, or give a stretched one's pixel_aspect");
+  }
+  notices.push_back(sizes + "; scaled the calibration to fit");
+  return lens.scaled_to(frames.width, frames.height);
+}
+
+Lens lens_from_fov(const CameraEntry& entry, FrameSize frames, std::vector<std::string>& notices) {
+  const double fov = entry.fov.value_or(kDefaultFov);
+  if (!(fov >= kLeastFov && fov <= kMostFov)) {
+    refuse("the field of view of {} is {}; give degrees across the image, from {} to {}", excerpt(entry.name), fov,
+           kLeastFov, kMostFov);
+  }
+  if (!entry.fov) {
+    notices.push_back(
+        fmt::format("{} has no calibration; assumed a field of view of {} degrees, so distances are only rough",
+                    excerpt(entry.name), fov));
+  }
+  Lens lens = Lens::from_fov(frames.width, frames.height, fov * kDegree);
+  lens.fy *= frames.pixel_aspect;
+  return lens;
+}
+
+/// A camera of the scene with what its calibration file says of it.
+struct RigMember {
+  CameraEntry entry;
+  std::optional<CalibratedCamera> calibration;
+
+  Pose raw_from_frames() const {
+    return entry.rectified && calibration->rectification ? calibration->rectification->rectified_from_raw.inverse()
+                                                         : Pose{};
+  }
+};
+
+/// The two cameras of a rectified pair have one focal length, and their rows, or their columns, line up.
+bool are_a_rectified_pair(const Rectification& one, const Rectification& other) {
+  constexpr double kRounding = 0.01;  // pixels
+  const auto same = [](double a, double b) { return std::abs(a - b) < kRounding; };
+  return one.baseline != other.baseline && same(one.lens.fx, other.lens.fx) &&
+         (same(one.lens.cy, other.lens.cy) || same(one.lens.cx, other.lens.cx));
+}
+
+/// first_from_second, of the frames as they are tracked; empty unless the two were calibrated together.
+std::optional<Pose> calibrated_offset(const RigMember& first, const RigMember& second) {
+  if (!first.calibration || !second.calibration) return std::nullopt;
+  const CalibratedCamera& a = *first.calibration;
+  const CalibratedCamera& b = *second.calibration;
+  Pose between_raw;
+  if (a.rig_from_camera && b.rig_from_camera && a.name != b.name && share_calibration(first.entry, second.entry)) {
+    between_raw = a.rig_from_camera->inverse() * *b.rig_from_camera;
+  } else if (a.rectification && b.rectification && are_a_rectified_pair(*a.rectification, *b.rectification)) {
+    const Pose between_rectified{Mat3::Identity(), b.rectification->baseline - a.rectification->baseline};
+    between_raw =
+        a.rectification->rectified_from_raw.inverse() * between_rectified * b.rectification->rectified_from_raw;
+  } else {
+    return std::nullopt;
+  }
+  return first.raw_from_frames().inverse() * between_raw * second.raw_from_frames();
+}
+
+/// The first camera is the world unless it says otherwise.
+std::optional<Pose> known_pose(const std::vector<Camera>& cameras, std::size_t index) {
+  return index == 0 ? cameras[0].world_from_camera.value_or(Pose{}) : cameras[index].world_from_camera;
+}
+
+/// A further camera of a calibrated rig is placed by an earlier one of that rig.
+std::optional<Pose> pose_in_rig(const std::vector<RigMember>& members, const std::vector<Camera>& earlier,
+                                std::vector<std::string>& notices) {
+  for (std::size_t other = 0; other + 1 < members.size(); ++other) {
+    const std::optional<Pose> world_from_other = known_pose(earlier, other);
+    const std::optional<Pose> offset = calibrated_offset(members[other], members.back());
+    if (!world_from_other || !offset) continue;
+    const CameraEntry& entry = members.back().entry;
+    notices.push_back(fmt::format("{}: places {} {:.4g} m from {}", entry.calibration.string(), excerpt(entry.name),
+                                  offset->translation.norm(), excerpt(earlier[other].name)));
+    return *world_from_other * *offset;
+  }
+  return std::nullopt;
+}
+
+DepthCamera build_depth(const RigMember& colour, const Lens& colour_lens, const std::optional<Pose>& world_from_camera,
+                        const FrameSize& frames, std::vector<std::string>& notices) {
+  const DepthEntry& given = *colour.entry.depth;
+  RigMember own{depth_camera_entry(colour.entry), {}};
+  if (own.entry.calibrated()) {
+    own.calibration = choose_camera(own.entry, share_calibration(colour.entry, own.entry) ? 1 : 0, notices);
+  }
+  DepthCamera depth{own.calibration ? own.calibration->lens : colour_lens, {}, given.unit};
+  FrameSize size{frames.depth_width, frames.depth_height};
+  if (size.width == 0) size = depth.lens.width > 0 ? FrameSize{depth.lens.width, depth.lens.height} : frames;
+  if (own.calibration) {
+    depth.lens = fitted(depth.lens, own.entry, size, notices);
+  } else if (has_shape(colour_lens, size.width, size.height) ||
+             has_shape(colour_lens, size.width / frames.pixel_aspect, size.height)) {
+    depth.lens = colour_lens.scaled_to(size.width, size.height);
+  } else {
+    refuse(
+        "{}: has {}x{} pixels and the pictures {}x{}, so it is not registered to them; give the depth its own "
+        "`calibration` and `offset`",
+        source_name(given.source), size.width, size.height, frames.width, frames.height);
+  }
+
+  if (given.camera_from_depth) {
+    depth.camera_from_depth = *given.camera_from_depth;
+  } else if (given.world_from_depth) {
+    if (!world_from_camera) {
+      refuse(
+          "the depth of {} has a pose in the world, and that camera has none; give the depth an `offset` from the "
+          "camera instead",
+          excerpt(colour.entry.name));
+    }
+    depth.camera_from_depth = world_from_camera->inverse() * *given.world_from_depth;
+  } else if (const std::optional<Pose> offset = calibrated_offset(colour, own)) {
+    depth.camera_from_depth = *offset;
+  } else if (own.calibration) {
+    notices.push_back(
+        fmt::format("the depth of {} has a calibration but no pose or offset; assumed that it is seen from "
+                    "where the pictures are",
+                    excerpt(colour.entry.name)));
+  }
+  return depth;
+}
+
+}  // namespace
+
+CameraEntry depth_camera_entry(const CameraEntry& camera) {
+  const DepthEntry& depth = camera.depth.value();
+  CameraEntry entry;
+  entry.name = "depth";
+  entry.source = depth.source;
+  entry.size = depth.size;
+  entry.calibration = depth.calibration;
+  entry.calibration_camera = depth.calibration_camera;
+  entry.lens = depth.lens;
+  return entry;
+}
+
+std::optional<CalibratedCamera> chosen_calibration(const SceneFile& file, std::size_t camera,
+                                                   std::vector<std::string>& notices) {
+  const CameraEntry& entry = file.cameras[camera];
+  if (!entry.calibrated()) return std::nullopt;
+  const auto rank = std::ranges::count_if(std::span(file.cameras).first(camera), [&](const CameraEntry& earlier) {
+    return share_calibration(earlier, entry);
+  });
+  return choose_camera(entry, static_cast<std::size_t>(rank), notices);
+}
+
+std::optional<FrameSize> calibrated_size(const CameraEntry& camera) {
+  if (!camera.calibrated()) return std::nullopt;
+  std::vector<std::string> notices;
+  const Lens lens = lens_of(choose_camera(camera, 0, notices), camera, notices);
+  return lens.width > 0 ? std::optional(FrameSize{lens.width, lens.height}) : std::nullopt;
+}
+
+std::vector<Camera> build_cameras(const SceneFile& file, std::span<const FrameSize> frame_sizes,
+                                  std::vector<std::string>& notices) {
+  if (frame_sizes.size() != file.cameras.size()) throw std::invalid_argument("each camera needs a frame size");
+  std::vector<Camera> cameras;
+  std::vector<RigMember> members;
+  for (std::size_t i = 0; i < file.cameras.size(); ++i) {
+    const CameraEntry& entry = file.cameras[i];
+    FrameSize frames = frame_sizes[i];
+    frames.pixel_aspect = entry.pixel_aspect.value_or(frames.pixel_aspect);
+    members.push_back({entry, chosen_calibration(file, i, notices)});
+    Camera camera{entry.name,
+                  {},
+                  entry.world_from_camera,
+                  entry.moving,
+                  entry.refine,
+                  entry.calibration_sigma,
+                  !entry.calibrated(),
+                  entry.exposure,
+                  entry.readout};
+    if (const std::optional<CalibratedCamera>& calibration = members.back().calibration) {
+      const Lens lens = lens_of(*calibration, entry, notices);
+      camera.lens = fitted(lens, entry, frames, notices);
+      camera.calibration_sigma[2] *= camera.lens.fx / lens.fx;
+      camera.calibration_sigma[3] *= camera.lens.fy / lens.fy;
+    } else {
+      camera.lens = lens_from_fov(entry, frames, notices);
+    }
+    if (!camera.world_from_camera) camera.world_from_camera = pose_in_rig(members, cameras, notices);
+    cameras.push_back(camera);
+    if (entry.depth)
+      cameras[i].depth = build_depth(members.back(), camera.lens, known_pose(cameras, i), frames, notices);
+  }
+  return cameras;
+}
+
+}  // namespace edgepose

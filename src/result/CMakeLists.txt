@@ -1,0 +1,4 @@
+edgepose_layer(result
+  SOURCES
+    result.cpp
+  USES edgepose_model)

@@ -1,0 +1,13 @@
+edgepose_layer(session
+  SOURCES
+    demo.cpp
+    environment.cpp
+    history.cpp
+    outputs.cpp
+    overlay.cpp
+    recorder.cpp
+    session.cpp
+    setup.cpp
+    sources.cpp
+    stretch.cpp
+  USES edgepose_tracking edgepose_io edgepose_capture)

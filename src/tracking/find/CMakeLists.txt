@@ -1,0 +1,3 @@
+edgepose_room(tracking
+  SOURCES
+    finder.cpp)

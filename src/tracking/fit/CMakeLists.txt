@@ -1,0 +1,9 @@
+edgepose_room(tracking
+  SOURCES
+    freedoms.cpp
+    hypothesis.cpp
+    learner.cpp
+    refiner.cpp
+    strain.cpp
+    view_fit.cpp
+    view_map.cpp)

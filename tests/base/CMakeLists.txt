@@ -1,0 +1,4 @@
+edgepose_suite(base
+  SOURCES
+    worker_pool_test.cpp
+  USES edgepose_base)
