@@ -40,6 +40,10 @@ std::string_view to_string(Reason reason) {
       return "it moves too fast for its edges to be clear";
     case Reason::kAmbiguous:
       return "another pose fits the image about as well";
+    case Reason::kPartialFit:
+      return "the model fits the image only in part";
+    case Reason::kVagueRange:
+      return "its range is vague while the lens is unknown; calibrate the camera";
     case Reason::kOccluder:
       break;
   }

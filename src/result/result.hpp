@@ -33,6 +33,8 @@ enum class Reason {
   kOccluder,
   kBlurred,
   kAmbiguous,
+  kPartialFit,
+  kVagueRange,
 };
 
 /// "tracking", "weak" or "lost".
@@ -64,6 +66,11 @@ struct BodyResult {
   int sites = 0;                    ///< searched
   std::vector<std::string> unseen;  ///< freedoms that the images do not fix, such as "spin about the model's z axis"
   std::array<CueResult, kCueKinds.size()> cues{};  ///< in the order of kCueKinds
+  /// Of the body's origin, then the angular velocity, in the world's axes; empty when lost.
+  std::optional<Vec6> velocity{};
+  /// The same as seen from the reference body, in its axes; empty where `relative` is.
+  std::optional<Vec6> relative_velocity{};
+  double visible = 0;  ///< 0 to 1: the share of its outline that is in view and uncovered
 };
 
 struct CameraResult {

@@ -31,6 +31,11 @@ std::string_view remedy(Reason reason, bool live) {
       return live ? "Move it more slowly, or shorten the exposure." : "Place it on a sharp frame and track backwards.";
     case Reason::kAmbiguous:
       return live ? "Turn it to show a telling side, or place it." : "Place it to say which is right.";
+    case Reason::kPartialFit:
+      return "The overlay marks the stretches that disagree. Check that the model is this part, and not its mirror "
+             "image.";
+    case Reason::kVagueRange:
+      return "Turning it to show more sides helps too.";
     case Reason::kConfirmed:
     case Reason::kConfirming:
     case Reason::kOccluder:
