@@ -11,10 +11,12 @@
 namespace edgepose {
 
 /// "rtsp" for rtsp://camera/stream, in lower case; empty where `source` is the path of a file or a device.
+/// ros2:/TOPIC and aravis:CAMERA name no host, so they lack the two slashes.
 inline std::string url_scheme(const std::filesystem::path& source) {
   const std::string text = lower_case(source.string());
   const std::size_t end = text.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+");
-  return end != std::string::npos && text.compare(end, 3, "://") == 0 ? text.substr(0, end) : "";
+  const bool hostless = text.starts_with("ros2:") || text.starts_with("aravis:");
+  return end != std::string::npos && (hostless || text.compare(end, 3, "://") == 0) ? text.substr(0, end) : "";
 }
 
 inline bool is_url(const std::filesystem::path& source) { return !url_scheme(source).empty(); }

@@ -11,6 +11,7 @@
 namespace edgepose {
 
 bool is_device(const std::filesystem::path& path) {
+  if (url_scheme(path) == "aravis") return true;
   std::error_code error;
   if (std::filesystem::exists(path, error)) return std::filesystem::is_character_file(path, error);
   const std::string name = path.lexically_normal().string();
@@ -27,7 +28,10 @@ SourceSpec depth_spec(const SourceSpec& camera) {
           .rate = camera.rate,
           .mirrored = camera.mirrored,
           .keep_strays = camera.keep_strays,
-          .content = Content::kDepth};
+          .content = Content::kDepth,
+          .topic = depth.topic,
+          .certificate = camera.certificate,
+          .depth_unit = depth.unit};
 }
 
 std::unique_ptr<Capture> open_capture(const std::vector<SourceSpec>& specs) {

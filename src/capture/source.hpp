@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "geometry/image.hpp"
+#include "geometry/lens.hpp"
 
 namespace edgepose {
 
@@ -28,11 +29,14 @@ struct DepthSpec {
   std::filesystem::path path;
   int width = 0;  ///< to ask a device for; 0 for the size of the camera's pictures
   int height = 0;
+  std::string topic{};           ///< of a bag; empty where there is no choice
+  std::optional<double> unit{};  ///< metres for a stored value of 1, where the user has said
 };
 
 /// Where one camera's frames come from.
 struct SourceSpec {
-  /// A video, an image, a folder of images, a pattern such as img%04d.png or img*.png, a V4L2 node, or a URL.
+  /// A video, an image, a folder of images, a pattern such as img%04d.png or img*.png, a V4L2 node, a URL,
+  /// a bag, ros2:/TOPIC or aravis:[CAMERA].
   std::filesystem::path path;
   /// The size to ask a device for; 0 leaves the choice to edgepose. Photographs that have this shape only when they
   /// are turned upright are turned.
@@ -47,15 +51,28 @@ struct SourceSpec {
   bool keep_strays = false;  ///< also read the images of a folder that are not named like the others
   std::optional<DepthSpec> depth{};
   Content content = Content::kPictures;
+  std::string topic{};                  ///< of a bag; empty where there is no choice
+  std::filesystem::path certificate{};  ///< a PEM file: the one that a TLS server must show, or that has signed it
+  std::optional<double> depth_unit{};   ///< DepthSpec::unit, where the content is depth
 };
 
 /// Where a recorded source's times come from.
-enum class Timing { kRate, kContainer, kStampFile };
+enum class Timing {
+  kRate,
+  kContainer,  ///< a video's own, which may start anywhere
+  kStampFile,
+  kMessages,  ///< the stamps of a bag's messages, on one clock for all its topics
+};
 
 struct DepthInfo {
   std::string name;
   int width = 0;
   int height = 0;
+  /// Metres for each step of the delivered values, where the source knows: floats are rounded to steps of its choice.
+  /// It goes before the scene's units, which it has taken into account.
+  std::optional<double> unit{};
+  std::optional<Lens> lens{};               ///< as the source states it
+  std::optional<Pose> camera_from_depth{};  ///< the same
 };
 
 /// What a source really delivers.
@@ -72,9 +89,13 @@ struct SourceInfo {
   bool interlaced = false;                  ///< each image is made of one field
   Timing timing = Timing::kRate;
   std::optional<DepthInfo> depth{};
+  std::optional<Lens> lens{};             ///< of these very frames, where the source states it, as a CameraInfo does
+  std::string frame_id{};                 ///< what ROS calls the camera's frame; may be empty
+  std::optional<double> depth_unit{};     ///< DepthInfo::unit, where the content is depth
+  std::vector<std::string> file_names{};  ///< of a folder or a pattern: each frame's; empty for a frame without one
 };
 
-/// Whether `path` names a device node, also one that is unplugged now.
+/// Whether `path` names a device node or an industrial camera, also one that is unplugged now.
 bool is_device(const std::filesystem::path& path);
 /// Whether it names a device or a stream.
 bool is_live(const std::filesystem::path& path);

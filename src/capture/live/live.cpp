@@ -45,7 +45,7 @@ class Live final : public Capture {
     for (const Slot& slot : slots_) {
       const SourceInfo& info = slot.info;
       if (slot.depth_of) {
-        sources_[*slot.depth_of].depth = DepthInfo{info.name, info.width, info.height};
+        sources_[*slot.depth_of].depth = DepthInfo{info.name, info.width, info.height, info.depth_unit, info.lens};
       } else {
         sources_.push_back(info);
       }

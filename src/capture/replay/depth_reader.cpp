@@ -13,7 +13,7 @@ namespace {
 
 /// As many depth images as pictures were taken together, whatever rate the program that stored them wrote down.
 bool pair_by_time(const SourceInfo& pictures, const SourceInfo& depths) {
-  if (depths.timing == Timing::kStampFile) return true;
+  if (depths.timing == Timing::kStampFile || depths.timing == Timing::kMessages) return true;
   return depths.timing == Timing::kContainer && pictures.timing != Timing::kRate &&
          depths.frame_count != pictures.frame_count;
 }
@@ -23,7 +23,7 @@ class PicturesWithDepth final : public Reader {
   PicturesWithDepth(std::unique_ptr<Reader> pictures, std::unique_ptr<Reader> depths)
       : pictures_(std::move(pictures)), depths_(std::move(depths)), info_(pictures_->info()) {
     const SourceInfo& depth = depths_->info();
-    info_.depth = DepthInfo{depth.name, depth.width, depth.height};
+    info_.depth = DepthInfo{depth.name, depth.width, depth.height, depth.depth_unit, depth.lens};
     if (pair_by_time(info_, depth)) {
       window_ = kPairingWindow / std::max(info_.rate, depth.rate);
     } else if (info_.frame_count && depth.frame_count && info_.frame_count != depth.frame_count) {

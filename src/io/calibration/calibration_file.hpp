@@ -26,6 +26,7 @@ struct CalibratedCamera {
   Lens lens;                            ///< of the raw frames
   std::optional<Pose> rig_from_camera;  ///< where the file has extrinsics; the rig's frame is its first camera's
   std::optional<Rectification> rectification{};  ///< where the file has a projection matrix
+  std::optional<double> depth_unit{};  ///< metres for each step of its depth images, as BOP's depth_scale gives
 };
 
 /// Whether the file has a projection matrix whose focal lengths or centre are not those of its camera matrix.
