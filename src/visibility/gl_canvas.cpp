@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <epoxy/egl.h>
 #include <epoxy/gl.h>
+#include <unistd.h>
 
 #include <cstddef>
 #include <mutex>
@@ -65,6 +66,9 @@ void bind_vertex_stream() {
 class GlCanvas::Context {
  public:
   Context() {
+    // A forked child has none of the driver's threads, and would wait for them for ever.
+    static const pid_t starter = getpid();
+    if (getpid() != starter) throw std::runtime_error("this process was forked from one that uses OpenGL");
     constexpr std::array<EGLint, 7> kCore33{
         EGL_CONTEXT_MAJOR_VERSION,           3,       EGL_CONTEXT_MINOR_VERSION, 3, EGL_CONTEXT_OPENGL_PROFILE_MASK,
         EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT, EGL_NONE};
@@ -83,7 +87,9 @@ class GlCanvas::Context {
   }
 
   /// The display stays initialised: other contexts of this process may use it.
-  ~Context() { eglDestroyContext(display_, context_); }
+  ~Context() {
+    if (getpid() == owner_) eglDestroyContext(display_, context_);
+  }
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;
 
@@ -107,6 +113,7 @@ class GlCanvas::Context {
 
  private:
   EGLDisplay display_ = EGL_NO_DISPLAY;
+  pid_t owner_ = getpid();
   EGLContext context_ = EGL_NO_CONTEXT;
 };
 

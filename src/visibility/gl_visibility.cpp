@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -75,6 +77,7 @@ class Crop {
 class GlVisibility final : public Visibility {
  public:
   std::span<const std::uint32_t> visible(const VisibilityQuery& query) override {
+    if (getpid() != owner_) return rays_->visible(query);  // a forked child has none of the driver's threads
     const PlacedModel& target = query.bodies[query.target];
     seen_.resize(query.points.size());
     std::iota(seen_.begin(), seen_.end(), 0);
@@ -199,6 +202,8 @@ class GlVisibility final : public Visibility {
     }
   }
 
+  pid_t owner_ = getpid();
+  std::unique_ptr<Visibility> rays_ = make_cpu_visibility();
   GlCanvas canvas_{kVisibilityPixels};
   std::vector<CanvasVertex> stream_;
   std::vector<Vec3f> placed_;
