@@ -7,11 +7,14 @@
 
 #include "geometry/lens.hpp"
 #include "model/joint.hpp"
+#include "model/logs.hpp"
 #include "model/model.hpp"
 
 namespace edgepose {
 
-/// The intrinsics that are estimated while tracking.
+struct Appearance;
+
+/// The intrinsics that are estimated while tracking. A refined focal length may also change, as in a zoom.
 struct Refine {
   bool focal = false;
   bool aspect = false;
@@ -40,6 +43,9 @@ struct Camera {
   std::optional<double> exposure{};  ///< seconds; estimated where empty
   std::optional<double> readout{};   ///< seconds from the top row to the bottom one; estimated where empty
   std::optional<DepthCamera> depth{};
+  /// Of a guessed lens: nobody has stated its field of view, so its constant focal length is estimated.
+  bool unknown_lens = false;
+  std::optional<Mount> mount{};
 };
 
 /// A point of the model (metres) and where a camera sees it in the first frame.
@@ -69,8 +75,10 @@ struct Body {
   std::optional<Pose> world_from_body;
   std::vector<Click> clicks;
   std::vector<DrawnLine> lines;
-  bool occluder = false;               ///< only hides others; stays where it is unless a joint moves it
-  std::optional<RangeLimits> range{};  ///< narrows the search for it
+  bool occluder = false;                           ///< only hides others; stays where it is unless a joint moves it
+  std::optional<RangeLimits> range{};              ///< narrows the search for it
+  std::shared_ptr<const Appearance> appearance{};  ///< what an earlier run has learnt of its look, or null
+  std::optional<Mount> mount{};
 };
 
 /// All that the tracker knows before the first frame.
@@ -78,6 +86,8 @@ struct Scene {
   std::vector<Camera> cameras;
   std::vector<Body> bodies;
   std::vector<Joint> joints;
+  std::vector<PoseLog> logs{};
+  std::vector<Readings> readings{};
 };
 
 }  // namespace edgepose

@@ -60,7 +60,7 @@ struct BodyResult {
   Reason reason = Reason::kNoFirstPose;
   std::optional<Estimate> world;     ///< world_from_body; empty when lost
   std::optional<Estimate> relative;  ///< reference_from_body; empty without a reference, or when either is lost
-  double quality = 0;                ///< 0 to 1: how well the image supports the pose
+  double quality = 0;                ///< the probability that the pose is within 10 degrees and 10% of the range
   double rms_px = 0;
   int inliers = 0;
   int sites = 0;                    ///< searched
@@ -80,6 +80,8 @@ struct CameraResult {
   Intrinsics lens_sigma = Intrinsics::Zero();
   double exposure = 0;  ///< seconds, as stated or as estimated so far
   double readout = 0;
+  std::optional<Vec6> velocity{};  ///< as those of a body
+  std::optional<Vec6> relative_velocity{};
 };
 
 struct JointResult {

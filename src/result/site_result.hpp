@@ -17,6 +17,7 @@ struct SiteResult {
   double reach = 0;   ///< pixels searched to each side in this frame
   double offset = 0;  ///< the image's edge is at pixel + offset * normal (inliers and outliers)
   CueKind cue = CueKind::kEdge;
+  bool disputed = false;  ///< it lies on a stretch of the model that the image speaks against
 };
 
 }  // namespace edgepose

@@ -22,6 +22,7 @@ struct TrackerOptions {
   std::filesystem::path cache_folder{};    ///< where the detector keeps what it prepares of a model; empty for nowhere
   /// The frames come from a live camera: a search of the whole image is then spread so that no frame waits for long.
   bool live = false;
+  int search_threads = 0;  ///< for single pictures and a first search; 0 for all cores
 };
 
 class FrameLoop;
