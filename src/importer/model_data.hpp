@@ -11,12 +11,22 @@
 
 namespace edgepose {
 
+/// A picture that a model's file names or holds.
+struct TextureFile {
+  std::string name;              ///< as the model's file has it
+  std::filesystem::path file{};  ///< where it was found; empty where the model's file holds it
+  int width = 0;                 ///< as it is stored; 0 where it could not be read
+  int height = 0;
+  std::string bytes{};  ///< of one that the model's file holds, until they are decoded
+};
+
 /// A model as its file has it.
 struct ModelFile {
   Mesh mesh;                                 ///< in the file's own units
   std::optional<double> metres_per_unit;     ///< where the file or its format says
   std::vector<std::filesystem::path> files;  ///< all that were read
   std::vector<std::string> notices{};        ///< what was left out; each names the file
+  std::vector<TextureFile> textures{};       ///< in the order of the texture map's pictures
 };
 
 /// The file is not damaged, but holds no shape.

@@ -10,5 +10,7 @@ edgepose_layer(model HOT
     mend.cpp
     mesh.cpp
     model.cpp
+    skin.cpp
     symmetry.cpp
+    texture.cpp
   USES edgepose_geometry meshoptimizer::meshoptimizer)

@@ -2,12 +2,35 @@
 
 #include <algorithm>
 
+#include "model/texture_map.hpp"
+
 namespace edgepose {
+namespace {
+
+std::shared_ptr<const TextureMap> joined_maps(const Mesh& first, const Mesh& second) {
+  TextureMap map = first.texture_map ? *first.texture_map : TextureMap{};
+  map.triangles.resize(first.triangles.size());
+  if (const TextureMap* other = second.texture_map.get()) {
+    for (MappedTriangle triangle : other->triangles) {
+      if (triangle.material != kNoMaterial) triangle.material += static_cast<std::uint32_t>(map.materials.size());
+      map.triangles.push_back(triangle);
+    }
+    for (Material material : other->materials) {
+      material.picture += static_cast<std::uint32_t>(map.pictures.size());
+      map.materials.push_back(material);
+    }
+    map.pictures.insert(map.pictures.end(), other->pictures.begin(), other->pictures.end());
+  }
+  map.triangles.resize(first.triangles.size() + second.triangles.size());
+  return std::make_shared<const TextureMap>(std::move(map));
+}
+
+}  // namespace
 
 void Mesh::append(const Mesh& other, const Pose& this_from_other) {
   const auto first = static_cast<std::uint32_t>(vertices.size());
+  if (texture_map || other.texture_map) texture_map = joined_maps(*this, other);
   if (!colours.empty() || !other.colours.empty()) {
-    constexpr VertexColour kUnpainted{128, 128, 128};
     colours.resize(first, kUnpainted);
     colours.insert(colours.end(), other.colours.begin(), other.colours.end());
     colours.resize(first + other.vertices.size(), kUnpainted);

@@ -8,6 +8,7 @@
 #include "model/edges.hpp"
 #include "model/exposure.hpp"
 #include "model/mend.hpp"
+#include "model/skin.hpp"
 #include "model/symmetry.hpp"
 
 namespace edgepose {
@@ -23,6 +24,20 @@ constexpr std::size_t kDrawnTriangles = 800;
 constexpr double kCoarseError = 1.2e-2;
 /// Enough that a view of a corner of the model still has a hundred.
 constexpr std::size_t kSurfacePoints = 1500;
+/// A point's colour is the mean over this share of the radius: what a pixel shows of a model that is 100 across.
+constexpr double kPointBlur = 0.02;
+
+/// Returns their mean colour.
+VertexColour paint_points(const Skin& skin, double radius, std::span<SurfacePoint> points) {
+  Bgr mean{};
+  for (SurfacePoint& point : points) {
+    const std::optional<Bgr> colour =
+        skin.colour_at(point.point, point.normal, static_cast<float>(kPointBlur * radius));
+    if (colour) point.colour = to_vertex_colour(*colour);
+    for (std::size_t k = 0; k < 3; ++k) mean[k] += to_bgr(point.colour)[k] / static_cast<float>(points.size());
+  }
+  return to_vertex_colour(mean);
+}
 
 }  // namespace
 
@@ -47,6 +62,12 @@ Model::Model(const Mesh& raw) : mesh_(welded(raw)) {
   if (drop_enclosed_parts(mesh_, closed, *bvh_, centre_, radius_)) bvh_ = std::make_unique<const Bvh>(mesh_, centre_);
   edges_ = std::make_unique<const EdgeSet>(mesh_, closed, *bvh_, centre_, radius_, original);
   surface_ = sample_surface(mesh_, *bvh_, centre_, radius_, kSurfacePoints);
+  if (!surface_.empty() && (raw.texture_map || !raw.colours.empty())) {
+    // Welding blends the colours of neighbouring faces, which only matters where those are large.
+    skin_ = std::make_unique<const Skin>(raw.texture_map || !original ? raw : mesh_, centre_, radius_);
+    const VertexColour mean = paint_points(*skin_, radius_, surface_);
+    if (raw.texture_map) mesh_.colours.assign(mesh_.vertices.size(), mean);
+  }
   symmetries_ = find_symmetries(*this);
   bsp_ = Bsp::build(mesh_, centre_, radius_, kDrawnTriangles);
   Simplified coarse = simplified(mesh_, kDrawnTriangles, kCoarseError);

@@ -11,6 +11,7 @@ namespace edgepose {
 class Bsp;
 class Bvh;
 class EdgeSet;
+class Skin;
 
 /// Where a ray meets a surface: at origin + distance * direction.
 struct RayHit {
@@ -22,7 +23,7 @@ struct RayHit {
 struct SurfacePoint {
   Vec3f point;
   Vec3f normal;         ///< unit, on the side that is seen
-  VertexColour colour;  ///< where the mesh has colours
+  VertexColour colour;  ///< where the model has a skin
 };
 
 /// A rigid shape, prepared for tracking. Immutable, so threads may share it.
@@ -36,7 +37,7 @@ class Model {
   Model& operator=(const Model&) = delete;
 
   /// Welded, with closed parts wound outwards and enclosed ones dropped; simplified where it has more triangles than an
-  /// image can show.
+  /// image can show. It has no texture map: a textured model has its mean colour at every vertex.
   const Mesh& mesh() const { return mesh_; }
   bool empty() const { return mesh_.vertices.empty(); }
   /// Centre and sides of the bounding box, and the radius about that centre; all zero if empty.
@@ -53,6 +54,9 @@ class Model {
   std::span<const SurfacePoint> surface() const { return surface_; }
   /// See find_symmetries().
   std::span<const Pose> symmetries() const { return symmetries_; }
+
+  /// The colours and textures of the surface, in full detail. Null where it has none.
+  const Skin* skin() const { return skin_.get(); }
 
   const EdgeSet& edges() const { return *edges_; }
   const Bvh& bvh() const { return *bvh_; }
@@ -74,6 +78,7 @@ class Model {
   std::unique_ptr<const EdgeSet> edges_;
   std::unique_ptr<const Bvh> bvh_;
   std::unique_ptr<const Bsp> bsp_;
+  std::unique_ptr<const Skin> skin_;
 };
 
 }  // namespace edgepose
