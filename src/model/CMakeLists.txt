@@ -7,6 +7,7 @@ edgepose_layer(model HOT
     edges.cpp
     exposure.cpp
     joint.cpp
+    logs.cpp
     mend.cpp
     mesh.cpp
     model.cpp
