@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,10 @@
 #include "geometry/lens.hpp"
 
 namespace edgepose {
+
+namespace ros {
+class StampLog;
+}
 
 inline constexpr int kMaxImageSide = 16384;               ///< pixels; twice that of 8K video
 inline constexpr std::int64_t kMaxImagePixels = 1 << 27;  ///< 134 million, beyond industrial sensors
@@ -75,6 +80,12 @@ struct DepthInfo {
   std::optional<Pose> camera_from_depth{};  ///< the same
 };
 
+/// Where the fixed transforms of a bag or a ROS network put a camera.
+struct RigPlace {
+  std::string name;  ///< of the frame at the top of those transforms
+  Pose rig_from_camera;
+};
+
 /// What a source really delivers.
 struct SourceInfo {
   std::string name;    ///< the path, or the URL without its password
@@ -93,6 +104,8 @@ struct SourceInfo {
   std::string frame_id{};                 ///< what ROS calls the camera's frame; may be empty
   std::optional<double> depth_unit{};     ///< DepthInfo::unit, where the content is depth
   std::vector<std::string> file_names{};  ///< of a folder or a pattern: each frame's; empty for a frame without one
+  std::shared_ptr<const ros::StampLog> stamps{};  ///< of messages: the nanoseconds that seconds round off
+  std::optional<RigPlace> rig{};
 };
 
 /// Whether `path` names a device node or an industrial camera, also one that is unplugged now.

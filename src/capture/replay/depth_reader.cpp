@@ -24,6 +24,9 @@ class PicturesWithDepth final : public Reader {
       : pictures_(std::move(pictures)), depths_(std::move(depths)), info_(pictures_->info()) {
     const SourceInfo& depth = depths_->info();
     info_.depth = DepthInfo{depth.name, depth.width, depth.height, depth.depth_unit, depth.lens};
+    if (info_.rig && depth.rig && info_.rig->name == depth.rig->name) {
+      info_.depth->camera_from_depth = info_.rig->rig_from_camera.inverse() * depth.rig->rig_from_camera;
+    }
     if (pair_by_time(info_, depth)) {
       window_ = kPairingWindow / std::max(info_.rate, depth.rate);
     } else if (info_.frame_count && depth.frame_count && info_.frame_count != depth.frame_count) {
