@@ -4,6 +4,7 @@
 
 #include <opencv2/core.hpp>
 
+#include "io/calibration/calibration_size.hpp"
 #include "io/calibration/pose_file.hpp"
 #include "io/fixtures.hpp"
 
@@ -133,10 +134,8 @@ TEST(CalibrationFile, WhatIsAssumedOrLeftOutIsSaid) {
        {std::tuple("D: [0.04, 0.06, -0.07, 0.03]", LensModel::kFisheye, "assumed a fisheye's"),
         {"D: [-0.2, 0.06, 0.001, 0.002]", LensModel::kRadTan, "`distortion_model: equidistant` for a fisheye"},
         {"k1: 0.04, k2: 0.06, k3: 0.001, k4: 0.001", LensModel::kFisheye, "assumed a fisheye's"},
-        {"k1: 0.1, xi: 0.9", LensModel::kRadTan, "not understood: xi."},
-        {"radial: {a: 0.1, b: 0}", LensModel::kNone, "not understood: radial.a."},
-        {"optics: {k1: 0.1}", LensModel::kNone, "not understood: optics.k1."},
-        {"fisheye: true, k1: 0.1, p1: 0.01", LensModel::kFisheye, "not understood: p1."},
+        {"k1: 0.1, focal_length_mm: 4", LensModel::kRadTan, "not understood: focal_length_mm."},
+        {"D: null", LensModel::kNone, "assumed no distortion"},
         {"model: wide", LensModel::kNone, "\"wide\", which is not a lens model"}}) {
     EXPECT_EQ(only_lens(pinhole_with(keys)).model, model) << keys;
     EXPECT_THAT(notices_of(pinhole_with(keys)), ::testing::HasSubstr(notice));
@@ -155,12 +154,100 @@ TEST(CalibrationFile, ModelsThatAreLackingAreRefusedByName) {
            {"{model_type: scaramuzza, poly_parameters: {p0: -180}}", "\"scaramuzza\""},
            {"1 THIN_PRISM_FISHEYE 640 480 500 500 320 240 0 0 0 0 0 0 0 0", "\"THIN_PRISM_FISHEYE\""},
            {pinhole_with("camera_type: eucm, alpha: 0.6"), "\"eucm\""},
-           {pinhole_with("model: distortion.ftheta, coeffs: [0.9, 0, 0, 0, 0]"), "ftheta"},
-           {edited("calibration/realsense.txt", "Brown", "Inverse Brown"), "\"Inverse Brown Conrady\""}}) {
+           {pinhole_with("model: distortion.ftheta, coeffs: [0.9, 0, 0, 0, 0]"), "ftheta"}}) {
     EXPECT_TRUE(refuses([source = text] { parse_calibration(source, "c"); }, name));
   }
   EXPECT_EQ(only_lens(pinhole_with("model: distortion.inverse_brown_conrady, coeffs: [0, 0, 0, 0, 0]")).model,
             LensModel::kNone);
+}
+
+TEST(CalibrationFile, TermsThatCannotBeUsedAreRefused) {
+  for (const auto& [keys, message] : {std::pair("k1: 0.1, xi: 0.9", "xi is a term of the lens"),
+                                      {"radial: {a: 0.1, b: 0}", "radial.a is a term"},
+                                      {"optics: {k1: 0.1}", "optics.k1 is a term"},
+                                      {"fisheye: true, k1: 0.1, p1: 0.01", "p1 is a term"},
+                                      {"D: [0.1, 0, 0, 0, 0], k2: 0.3", "k2 is a term"},
+                                      {"k1: 0.1, k2: , p1: 0", "k2 has no value"},
+                                      {"k1: 0.1, k2: null", "k2 has no value"},
+                                      {"D: , fps: 30", "D has no value"}}) {
+    EXPECT_TRUE(refuses([text = pinhole_with(keys)] { parse_calibration(text, "c"); }, message));
+  }
+  EXPECT_EQ(only_lens(pinhole_with("D: [0.1, 0, 0, 0, 0], k1: 0.1, P1: 200, alpha: 1, pid: {k1: 3}")).distortion[0],
+            0.1);
+}
+
+TEST(CalibrationFile, EveryVendorsLayoutGivesTheSameLensAndRig) {
+  // In each, a second camera stands 0.1 m to the right of the first, and is turned by 0.2 rad about y.
+  const Pose first_from_second{rotation_exp({0, 0.2, 0}), {0.1, 0, 0}};
+  for (const auto& [name, second] : {std::pair("zed.conf", "RIGHT_CAM_VGA"),
+                                     {"oak.json", "CAM_C"},
+                                     {"basalt.json", "cam1"},
+                                     {"kitti.txt", "raw_01"},
+                                     {"realsense_rig.txt", "Depth 640x480"},
+                                     {"bouguet_stereo.m", "right"}}) {
+    const std::vector<CalibratedCamera> cameras = read_calibration(fixture("calibration") / name).cameras;
+    Lens expected = kFixtureLens;
+    if (std::string_view(name) == "zed.conf") std::tie(expected.width, expected.height) = std::pair(672, 376);
+    EXPECT_TRUE(fields_of(cameras.at(0).lens) == fields_of(expected)) << name;
+    const auto other = std::ranges::find(cameras, second, &CalibratedCamera::name);
+    ASSERT_TRUE(other != cameras.end() && other->rig_from_camera) << name;
+    EXPECT_LT(pose_error(first_from_second, *other->rig_from_camera).norm(), 1e-5) << name;
+  }
+  for (const char* text :
+       {R"({"fl_x": 500.5, "fl_y": 501.5, "cx": 322, "cy": 238.75, "w": 640, "h": 480, "k1": -0.25, "k2": 0.125,
+            "p1": 0.001, "p2": -0.002, "k4": 0, "camera_model": "OPENCV", "frames": [{"file_path": "\ud83d\udcf7"}]})",
+        R"({"w": 640, "h": 480, "frames": [{"fl_x": 500.5, "fl_y": 501.5, "cx": 322, "cy": 238.75, "name": "\ud83d",
+            "distortion_params": [-0.25, 0.125, 0, 0, 0.001, -0.002]}]})",
+        "{fc: [500.5, 501.5], cc: [321.5, 238.25], kc: [-0.25, 0.125, 0.001, -0.002, 0], nx: 640, ny: 480}",
+        "[ 640x480  p[321.5 238.25]  f[500.5 501.5]  Inverse Brown Conrady [-0.25 0.125 0.001 -0.002 0] ]"}) {
+    EXPECT_TRUE(fields_of(only_lens(text)) == fields_of(kFixtureLens)) << text;
+  }
+  for (const char* text :
+       {"intrinsics: {f_u: 500.5, f_v: 501.5, pp_x: 321.5, pp_y: 238.25, width: 640, height: 480}",
+        R"({"baseline": "-50", "rectified.2.fx": "500.5", "rectified.2.fy": "501.5", "rectified.2.ppx": "321.5",
+            "rectified.2.ppy": "238.25", "rectified.2.width": "640", "rectified.2.height": "480",
+            "rectified.12.fx": "0", "rectified.12.width": "640"})",
+        "Type,Depth\nResolution x,640\nResolution y,480\n\nIntrinsic:,\nFx,500.5\nFy,501.5\nPPx,321.5\nPPy,238.25\n",
+        "S_rect_02: 640 480\nP_rect_02: 500.5 0 321.5 45 0 501.5 238.25 0 0 0 1 0"}) {
+    EXPECT_TRUE(fields_of(only_lens(text)) == fields_of({640, 480, 500.5, 501.5, 321.5, 238.25})) << text;
+  }
+  const Calibration odometry =
+      parse_calibration("P0: 500 0 320 0 0 500 240 0 0 0 1 0\nP1: 500 0 320 -250 0 500 240 0 0 0 1 0", "c");
+  EXPECT_TRUE(odometry.cameras.at(1).rig_from_camera.value().translation.isApprox(Vec3(0.5, 0, 0)));
+}
+
+TEST(CalibrationFile, ColmapsNewerModelsProjectAsTheyAreDefined) {
+  const Lens division = only_lens("1 SIMPLE_DIVISION 640 480 500 320.5 240.5 -0.2");
+  for (const Vec2& pixel : {Vec2(0, 0), Vec2(400, 300), Vec2(639, 240)}) {
+    const Vec2 bent = (pixel - Vec2(320, 240)) / 500;
+    EXPECT_LT((*project(division, {bent.x(), bent.y(), 1 - 0.2 * bent.squaredNorm()}) - pixel).norm(), 0.01);
+  }
+  const Lens fisheye = only_lens("1 FISHEYE 640 480 300 300 320.5 240.5");
+  EXPECT_NEAR(project(fisheye, {1, 0, 1})->x(), 320 + 300 * kPi / 4, 1e-9);
+}
+
+TEST(CalibrationFile, DepthScaleIsReadInEachToolsSense) {
+  for (const char* scale : {"0.1", "0.0001", "10000"}) {
+    const Calibration calibration = parse_calibration(pinhole_with(std::string("depth_scale: ") + scale), "c");
+    EXPECT_DOUBLE_EQ(calibration.cameras[0].depth_unit.value(), 1e-4) << scale;
+  }
+}
+
+TEST(CalibrationFile, AMatrixWithoutASizeMustSuitTheFrames) {
+  const Lens bare{0, 0, 650, 650, 323, 235};
+  std::vector<std::string> notices;
+  EXPECT_EQ(sized_for(bare, 640, 480, "K", notices).width, 640);
+  EXPECT_TRUE(refuses([&] { sized_for(bare, 480, 640, "K", notices); }, "turned on their side"));
+  EXPECT_TRUE(refuses([&] { sized_for(bare, 1080, 1920, "K", notices); }, "turned on their side"));
+  for (const auto& size : {std::pair(800, 600), {640, 360}, {848, 480}}) {
+    EXPECT_TRUE(refuses([&] { sized_for(bare, size.first, size.second, "K", notices); }, "seem to be 640 and 480"));
+  }
+  EXPECT_EQ(sized_for({0, 0, 650, 650, 250, 235}, 640, 480, "K", notices).width, 640);
+  EXPECT_THAT(notices.back(), ::testing::HasSubstr("as after a crop"));
+
+  Calibration kitti = read_calibration(fixture("calibration/kitti.txt"));
+  keep_cameras_of_size(kitti, 600, 400);
+  EXPECT_EQ(kitti.cameras.front().name, "image_00");
 }
 
 TEST(CalibrationFile, BinningAndARegionKeepEachRayOnItsSensorPixels) {
@@ -278,13 +365,46 @@ TEST(PoseFile, EveryFormGivesTheSamePose) {
   EXPECT_TRUE(parse_pose("0.87 -0.5 0 0  0.5 0.87 0 0  0 0 1 0", "p").rotation.isUnitary(1e-14));
 }
 
+TEST(PoseFile, NamesDecideTheOrderAndTheUnits) {
+  for (const char* text :
+       {"x,y,z,qw,qx,qy,qz\n0.1,-0.2,0.5,0.8,0,0,0.6", "qw,qx,qy,qz,x,y,z\n0.8,0,0,0.6,0.1,-0.2,0.5\n",
+        "# timestamp tx ty tz qx qy qz qw\n1700000000.5 0.1 -0.2 0.5 0 0 0.6 0.8",
+        "Take 3\nname;x [mm];y [mm];z [mm];qx;qy;qz;qw\npart;100;-200;500;0;0;0,6;0,8",
+        "# position, then a quaternion (w, x, y, z)\n0.1 -0.2 0.5 0.8 0 0 0.6",
+        "# x y z qw qx qy qz\n0.1\n-0.2\n0.5\n0.8\n0\n0\n0.6", "x y z rx ry rz\n0.1 -0.2 0.5 0 0 1.2870022176",
+        "position: [0.1, -0.2, 0.5]\nquaternion_wxyz: [0.8, 0, 0, 0.6]",
+        "pose:\n  position: {x: 0.1, y: -0.2, z: 0.5}\n  orientation: {w: 0.8, x: 0, y: 0, z: 0.6}"}) {
+    EXPECT_TRUE(looks_like_pose(text)) << text;
+    EXPECT_TRUE((parse_pose(text, "p") * Vec3(1, 0, 0)).isApprox(Vec3(0.38, 0.76, 0.5), 1e-8)) << text;
+  }
+  for (const char* name : {"matrix.csv", "ost.txt", "colmap.txt", "ros.yaml", "basalt.json", "kitti.txt", "zed.conf"}) {
+    EXPECT_FALSE(looks_like_pose(read_text(fixture("calibration") / name))) << name;
+  }
+}
+
+TEST(PoseFile, AMissingValueNeverMakesAnotherForm) {
+  for (const auto& [text, message] : {std::pair("0.1,,0.5,0,0,0.6,0.8", "empty cell"),
+                                      {",0.2,0.5,0,0,0.6,0.8", "is empty"},
+                                      {"0.1;0.2;0.5;0;0;0.6;", "is empty"},
+                                      {"0.1\t\t0.5\t0\t0\t0.6\t0.8", "is empty"},
+                                      {"0.1\n\n0.5\n0\n0\n0.6\n0.8", "p:2: one of seven cells is empty"},
+                                      {"x,y,z,qx,qy,qz,qw\n0.1,,0.5,0,0,0.6,0.8", "p:2: \"y\" is empty"},
+                                      {"# x y z qx qy qz qw\n0.1 0.5 0 0 0.6 0.8", "has 6 cells"},
+                                      {"x y z roll pitch yaw\n0 0 1 0.1 0.2 0.3", "roll, pitch and yaw"},
+                                      {"a,b,c,d,e,f,g\n0.1,0.2,0.5,0.8,0,0,0.6", "p:1: this heading"},
+                                      {"0.1 nan 0.5 0 0 0.6 0.8", "has \"nan\""}}) {
+    EXPECT_TRUE(looks_like_pose(text)) << text;
+    EXPECT_TRUE(refuses([source = text] { parse_pose(source, "p"); }, message)) << text;
+  }
+}
+
 TEST(PoseFile, ImpossiblePosesAreNamed) {
   for (const Damage& damage : std::vector<Damage>{{"[0, 0, 1, 0.5]", "[0, 0, -1, 0.5]", "reflection"},
                                                   {"[0, 0, 1, 0.5]", "[0, 0, 2, 0.5]", "no rigid motion"},
                                                   {"[0, 0, 0, 1]", "[0.1, 0, 0, 1]", "transpose"},
                                                   {"0.1", "0,1", "p:2: has \"0,1\""},
                                                   {"0.1", "#REF!", "p:2: has the spreadsheet error #REF!"},
-                                                  {"0.1", "", "has 15 numbers"}}) {
+                                                  {", 0.1", "", "has 15 numbers"}}) {
     EXPECT_TRUE(refuses([&] { parse_pose(edited("pose/matrix.txt", damage.from, damage.to), "p"); }, damage.message));
   }
   EXPECT_TRUE(refuses([] { parse_pose("0 0 1 0 0 90", "p"); }, "not degrees"));

@@ -1,9 +1,15 @@
 edgepose_room(io
   SOURCES
     calibration_camera.cpp
+    calibration_colmap.cpp
     calibration_distortion.cpp
     calibration_file.cpp
     calibration_keys.cpp
+    calibration_listings.cpp
+    calibration_realsense.cpp
+    calibration_size.cpp
     calibration_tables.cpp
+    calibration_vendors.cpp
     numpy_file.cpp
+    pose_columns.cpp
     pose_file.cpp)

@@ -14,7 +14,7 @@ namespace {
 
 const Spellings kMatrixKeys{"cameramatrix",    "k",          "m",        "camk", "mtx", "cammatrix",
                             "intrinsicmatrix", "intrinsics", "intrinsic"};
-const Spellings kFocalKeys{"fx", "px", "mu"};
+const Spellings kFocalKeys{"fx", "px", "mu", "fu"};
 
 void read_matrix(const Field& field, Lens& lens) {
   std::vector<double> k = field.numbers();
@@ -35,6 +35,30 @@ void read_matrix(const Field& field, Lens& lens) {
   lens.cx = k[2];
   lens.fy = k[4];
   lens.cy = k[5];
+}
+
+/// Bouguet's toolbox has pairs, and gives the skew as a share of fx.
+void read_bouguet_pairs(const CalibrationKeys& keys, Lens& lens) {
+  const std::vector<double> focal = keys.take_array({"fc"})->numbers(2);
+  const Field* centre = keys.take({"cc"});
+  if (centre == nullptr) keys.map().refuse("has `fc` but no `cc`; add the principal point");
+  lens.fx = focal[0];
+  lens.fy = focal[1];
+  lens.cx = centre->numbers(2)[0];
+  lens.cy = centre->numbers(2)[1];
+  if (const Field* skew = keys.take({"alphac"})) lens.skew = skew->numbers(1)[0] * lens.fx;
+}
+
+/// BOP's depth_scale is millimetres for a step. Under the same name, RealSense and M3T give metres for a step, and
+/// Open3D steps for a metre; real sensors keep the three ranges apart.
+std::optional<double> read_depth_scale(const CalibrationKeys& keys) {
+  constexpr double kMostMetres = 0.005;
+  constexpr double kLeastSteps = 100;
+  const Field* field = keys.take({"depthscale"});
+  const double scale = field != nullptr ? parse_number(field->node().text).value_or(0) : 0;
+  if (scale <= 0) return std::nullopt;
+  if (keys.peek({"camk"}) != nullptr || (scale > kMostMetres && scale < kLeastSteps)) return scale / 1000;
+  return scale >= kLeastSteps ? 1 / scale : scale;
 }
 
 void check_lens(const Lens& lens, const Field& field) {
@@ -146,12 +170,14 @@ void apply_region_and_binning(const CalibrationKeys& keys, CalibratedCamera& cam
 bool has_camera(const CalibrationKeys& keys) {
   // `mu` alone is also a ViSP tracker's setting.
   const bool camodocal = keys.peek({"mu"}) != nullptr && keys.peek({"mv"}) != nullptr;
-  return keys.peek_array(kMatrixKeys) != nullptr || keys.peek({"fx", "px"}) != nullptr || camodocal;
+  return keys.peek_array(kMatrixKeys) != nullptr || keys.peek({"fx", "px", "fu"}) != nullptr || camodocal ||
+         keys.peek_array({"fc"}) != nullptr;
 }
 
 CalibratedCamera read_camera(const CalibrationKeys& keys, const Lens& outer) {
   CalibratedCamera camera{"", outer, {}};
   Lens& lens = camera.lens;
+  keys.log().cameras.insert(&keys.map().node());
   read_distortion(keys, lens);
   const Field* matrix = keys.take_array(kMatrixKeys);
   if (matrix != nullptr) {
@@ -162,11 +188,13 @@ CalibratedCamera read_camera(const CalibrationKeys& keys, const Lens& outer) {
       if (field != nullptr && std::abs(parse_number(field->node().text).value_or(0) - value) < 1)
         keys.understand(field);
     }
+  } else if (keys.peek_array({"fc"}) != nullptr && keys.peek(kFocalKeys) == nullptr) {
+    read_bouguet_pairs(keys, lens);
   } else {
     lens.fx = keys.number(kFocalKeys);
-    lens.fy = keys.number({"fy", "py", "mv"});
-    lens.cx = keys.number({"cx", "u0", "ppx"});
-    lens.cy = keys.number({"cy", "v0", "ppy"});
+    lens.fy = keys.number({"fy", "py", "mv", "fv"});
+    lens.cx = keys.number({"cx", "u0", "ppx", "cu", "pu"});
+    lens.cy = keys.number({"cy", "v0", "ppy", "cv", "pv"});
     if (const Field* skew = keys.take({"skew"})) lens.skew = skew->number();
   }
   read_image_size(keys, lens);
@@ -177,6 +205,11 @@ CalibratedCamera read_camera(const CalibrationKeys& keys, const Lens& outer) {
     keys.log().notices.push_back(fmt::format("{}. Left the rectification out", error.what()));
   }
   apply_region_and_binning(keys, camera);
+  camera.depth_unit = read_depth_scale(keys);
+  if (const Field* pose = keys.peek_array({"camera2worldpose"});
+      pose != nullptr && pose->numbers() != std::vector<double>{1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1}) {
+    keys.log().note(*pose, "is not used; to place the camera in a world, give it as the camera's `pose` in a scene");
+  }
   return camera;
 }
 
@@ -186,6 +219,10 @@ void read_image_size(const CalibrationKeys& keys, Lens& lens) {
   if (width == nullptr && height == nullptr && keys.peek({"fx"}) != nullptr) {  // beside a matrix they are a board's
     width = keys.take({"cols"});
     height = keys.take({"rows"});
+  }
+  if (width == nullptr && height == nullptr && keys.peek({"fc"}) != nullptr) {  // and so are these
+    width = keys.take_shared({"nx"});
+    height = keys.take_shared({"ny"});
   }
   // H is also a homography.
   if (height != nullptr && width == nullptr && !height->is_scalar()) height = nullptr;

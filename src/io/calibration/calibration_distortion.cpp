@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/text_file.hpp"
 #include "base/wording.hpp"
 
 namespace edgepose {
@@ -14,8 +15,7 @@ enum class NamedModel {
   kOpen,  ///< such as "pinhole", which may have any
   kRadTan,
   kFisheye,
-  kInverseBrown,  ///< RealSense's two variants of kRadTan
-  kModifiedBrown,
+  kRealSenseBrown,  ///< "inverse" or "modified": kRadTan, but with the tangential terms after the radial ones
   kLacking
 };
 
@@ -31,6 +31,23 @@ const Spellings kLensModelKeys{"distortionmodel", "distortiontype",  "modeltype"
                                "lensmodel",       "projectionmodel", "projectionmodeltype"};
 const Spellings kLooseModelKeys{"cameramodel", "cameratype", "model", "type", "distortion"};
 
+const Spellings kRadTanTerms{"k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6", "s1", "s2", "s3", "s4", "taux", "tauy"};
+const Spellings kFisheyeTerms{"k1", "k2", "k3", "k4", "k5"};
+const Spellings kDistortionLists{"distortioncoefficients",
+                                 "distortioncoeffs",
+                                 "distortioncoeff",
+                                 "distcoeffs",
+                                 "distcoeff",
+                                 "distcoefs",
+                                 "distcoefficients",
+                                 "distortionparameters",
+                                 "distortionparams",
+                                 "distortion",
+                                 "dist",
+                                 "d",
+                                 "coeffs",
+                                 "kc"};
+
 bool is_among(std::string_view word, Spellings words) { return std::ranges::find(words, word) != words.end(); }
 
 NamedModel model_named(const std::string& text) {
@@ -38,8 +55,7 @@ NamedModel model_named(const std::string& text) {
   for (const std::string_view prefix : {"rs2", "distortion", "cameramodeltype"}) {
     if (name.starts_with(prefix)) name.erase(0, prefix.size());
   }
-  if (name == "inversebrownconrady") return NamedModel::kInverseBrown;
-  if (name == "modifiedbrownconrady") return NamedModel::kModifiedBrown;
+  if (name == "inversebrownconrady" || name == "modifiedbrownconrady") return NamedModel::kRealSenseBrown;
   for (const std::string_view part : {"omni", "sphere", "spherical", "scaramuzza", "prism", "fisheye62",
                                       "equirectangular", "division", "ftheta", "unified"}) {
     if (holds(name, part)) return NamedModel::kLacking;
@@ -67,7 +83,7 @@ NamedModel model_of_field(const CalibrationKeys& keys, const Field& field) {
   if (text.size() != 1 || text[0] < '0' || text[0] > '9') return model_named(text);
   const auto number = static_cast<std::size_t>(text[0] - '0');
   constexpr std::array kVisp{kOpen, kRadTan, kFisheye};
-  constexpr std::array kRealSense{kOpen, kModifiedBrown, kInverseBrown, kLacking, kRadTan, kFisheye};
+  constexpr std::array kRealSense{kOpen, kRealSenseBrown, kRealSenseBrown, kLacking, kRadTan, kFisheye};
   if (keys.peek({"px"}) != nullptr && number < kVisp.size()) return kVisp[number];
   return keys.peek({"ppx"}) != nullptr && number < kRealSense.size() ? kRealSense[number] : kUnknown;
 }
@@ -110,12 +126,10 @@ StatedModel stated_model(const CalibrationKeys& keys) {
 
 /// Coefficients that each have a key of their own. ViSP's kud is k1; its kdu is the reverse mapping, and not needed.
 std::vector<double> named_coefficients(const CalibrationKeys& keys, bool fisheye) {
-  const Spellings radtan{"k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6", "s1", "s2", "s3", "s4", "taux", "tauy"};
-  const Spellings from_one{"k1", "k2", "k3", "k4", "k5"};
   const Spellings from_two{"k2", "k3", "k4", "k5"};  // camodocal's k1 is the 1 before the angle itself
   const bool camodocal = keys.peek({"mu"}) != nullptr && keys.peek({"k1"}) == nullptr;
   std::vector<double> values;
-  for (const std::string_view name : !fisheye ? radtan : camodocal ? from_two : from_one) {
+  for (const std::string_view name : !fisheye ? kRadTanTerms : camodocal ? from_two : kFisheyeTerms) {
     const Field* field = name == "k1" ? keys.take({name, "kud"}) : keys.take({name});
     values.push_back(field != nullptr ? field->number() : 0);
   }
@@ -148,15 +162,42 @@ bool guess_fisheye_from_names(const CalibrationKeys& keys) {
   return fisheye;
 }
 
-/// RealSense's variants are the ordinary model where the coefficients in which they differ are zero.
-void check_brown_variant(const StatedModel& stated, const std::vector<double>& values) {
-  const bool tangential = values.size() > 2 && (values[2] != 0 || (values.size() > 3 && values[3] != 0));
-  if ((stated.model == NamedModel::kInverseBrown && !values.empty()) ||
-      (stated.model == NamedModel::kModifiedBrown && tangential)) {
-    stated.field->refuse_value(
-        "edgepose lacks that lens model. To use these coefficients as RealSense's ROS driver does, change it to "
-        "brown_conrady; or make a calibration with `edgepose calibrate`");
+/// Whatever their names say, librealsense projects both of its variants forwards. They differ from the ordinary model
+/// by about 3 |p| r^2 (f^2 - 1), where f is the radial factor, which is a hundredth of a pixel in its cameras.
+void note_brown_variant(const Field& model, const Lens& lens, CalibrationLog& log) {
+  constexpr double kCornerSquared = 0.5;   // r^2 at the corner of a usual image
+  constexpr double kMostDeviation = 2e-4;  // focal lengths; about a tenth of a pixel
+  const auto& d = lens.distortion;
+  const double radial = 1 + kCornerSquared * (d[0] + kCornerSquared * (d[1] + kCornerSquared * d[4]));
+  if (3 * std::hypot(d[2], d[3]) * kCornerSquared * std::abs(square(radial) - 1) > kMostDeviation) {
+    log.note(model,
+             "is taken as the ordinary Brown-Conrady model, from which these coefficients differ by over 0.1 pixels");
   }
+}
+
+/// Files often repeat the list's coefficients by name.
+void understand_repeats(const CalibrationKeys& keys, const std::vector<double>& values, bool fisheye) {
+  constexpr double kRounding = 1e-3;
+  std::size_t index = 0;
+  for (const std::string_view name : fisheye ? kFisheyeTerms : kRadTanTerms) {
+    const Field* field = keys.peek({name});
+    const double listed = index < values.size() ? values[index] : 0;
+    if (field != nullptr && std::abs(parse_number(field->node().text).value_or(HUGE_VAL) - listed) < kRounding) {
+      keys.understand(field);
+    }
+    ++index;
+  }
+}
+
+/// A key without a value is an accident, such as a file that was cut short. An explicit null may mean "none".
+void refuse_blank_terms(const CalibrationKeys& keys) {
+  for (const Spellings spellings : {kRadTanTerms, Spellings{"kud", "skew", "alphac"}}) {
+    if (const Field* blank = keys.peek_blank(spellings)) blank->refuse("has no value; write its number, or 0");
+  }
+  const Field* blank = keys.peek_blank(kDistortionLists);
+  if (blank == nullptr || keys.peek_array(kDistortionLists) != nullptr) return;
+  if (blank->node().text.empty()) blank->refuse("has no value; write its numbers, or [] for no distortion");
+  keys.log().note(*blank, "is null; assumed no distortion");
 }
 
 }  // namespace
@@ -165,10 +206,8 @@ void read_distortion(const CalibrationKeys& keys, Lens& lens) {
   const StatedModel stated = stated_model(keys);
   bool fisheye = stated.model == NamedModel::kFisheye;
   const bool open = stated.model == NamedModel::kOpen;
-  const Spellings lists{
-      "distortioncoefficients", "distortioncoeffs", "distcoeffs", "distcoeff", "distcoefs", "distcoefficients",
-      "distortionparameters",   "distortionparams", "distortion", "dist",      "d",         "coeffs"};
-  const Field* list = keys.take_array(lists);
+  refuse_blank_terms(keys);
+  const Field* list = keys.take_array(kDistortionLists);
   if (list == nullptr) {
     list = keys.take_array(
         {"fisheyeparams", "fisheyeparameters", "fisheyecoeffs", "fisheyecoefficients", "fisheyedistortion"});
@@ -182,6 +221,7 @@ void read_distortion(const CalibrationKeys& keys, Lens& lens) {
       list->refuse(fmt::format("has {} numbers; OpenCV's models have 4, 5, 8, 12 or 14", values.size()));
     }
     if (open && !fisheye && values.size() == 4) fisheye = guess_fisheye(values, *list, keys.log());
+    understand_repeats(keys, values, fisheye);
   } else {
     for (const auto& [key, member] : keys.members()) {
       const bool unread = !keys.log().understood.contains(&member.node());
@@ -193,12 +233,12 @@ void read_distortion(const CalibrationKeys& keys, Lens& lens) {
     values = named_coefficients(keys, fisheye);
   }
   while (!values.empty() && values.back() == 0) values.pop_back();
-  check_brown_variant(stated, values);
   if (fisheye && values.size() > 4) {
     keys.map().refuse(fmt::format("has a fisheye lens with {} coefficients; that model has four", values.size()));
   }
   lens.model = fisheye ? LensModel::kFisheye : values.empty() ? LensModel::kNone : LensModel::kRadTan;
   std::ranges::copy(values, lens.distortion.begin());
+  if (stated.model == NamedModel::kRealSenseBrown) note_brown_variant(*stated.field, lens, keys.log());
 }
 
 void refuse_any_lacking_model(const Field& field) {

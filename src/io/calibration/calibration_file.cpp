@@ -9,7 +9,7 @@
 #include "base/wording.hpp"
 #include "io/calibration/calibration_camera.hpp"
 #include "io/calibration/calibration_distortion.hpp"
-#include "io/calibration/calibration_tables.hpp"
+#include "io/calibration/calibration_vendors.hpp"
 #include "io/document/checked_pose.hpp"
 #include "io/model/model_file.hpp"
 
@@ -22,6 +22,8 @@ const Spellings kCameraAffixes{"0", "1", "2", "left", "right", "l", "r", "camera
 std::string calibration_format(const CalibrationKeys& keys) {
   const auto has = [&](Spellings spellings) { return keys.of_camera("").peek(spellings) != nullptr; };
   if (has({"px"})) return "ViSP";
+  if (has({"fu"}) && has({"ppx"})) return "M3T";
+  if (has({"fc", "fcleft"})) return "Bouguet";
   if (has({"camk", "depthscale"})) return "BOP";
   if (has({"ppx"})) return "RealSense";
   if (has({"camerafx", "camera1fx"})) return "ORB-SLAM";
@@ -52,7 +54,7 @@ std::optional<double> stereo_unit(const CalibrationKeys& keys, double length, co
 /// Gives the second camera its pose, from whichever of ORB-SLAM's transform, OpenCV's R and T, or the projection
 /// matrices the map has.
 void place_stereo_pair(const CalibrationKeys& keys, CalibratedCamera& first, CalibratedCamera& second) {
-  const Field* rotation = keys.peek_array({"r", "rot", "rotation", "rotationmatrix"});
+  const Field* rotation = keys.peek_array({"r", "rot", "rotation", "rotationmatrix", "om"});
   const Field* translation = keys.peek_array({"t", "trans", "translation", "translationvector"});
   std::optional<Pose> first_from_second;
   if (const Field* transform = keys.take_array({"stereotc1c2", "tlr"})) {
@@ -81,7 +83,7 @@ class CameraFinder {
  public:
   explicit CameraFinder(const Field& root) {
     search(root, "", {});
-    if (!cameras_.empty()) log_.note_unread_lens_keys(root);
+    if (!cameras_.empty()) log_.report_unread_lens_keys(root);
   }
 
   Calibration take() { return {std::move(format_), std::move(cameras_), std::move(log_.notices)}; }
@@ -140,6 +142,9 @@ class CameraFinder {
         size != nullptr && size->is_list() && !size->node().children.empty() && size->children().front().is_list();
     if (model != nullptr || (size != nullptr && !one_for_each)) read_image_size(keys, outer);
     if (model != nullptr) {
+      for (const Field& member : members) {
+        if (member.key() == "model" && &member != model) keys.understand(&member);
+      }
       add(CalibrationKeys(*model, log_), name, outer);
       return;
     }
@@ -164,17 +169,20 @@ class CameraFinder {
     };
     std::optional<Pose> imu_from_camera = pose("timucam");
     if (const std::optional<Pose> camera_from_imu = pose("tcamimu")) imu_from_camera = camera_from_imu->inverse();
-    if (cameras_.empty()) {
+    if (cameras_.empty() ||
+        (imu_from_camera && !imu_from_rig_ && !cameras_.front().rig_from_camera && keys.peek({"tcncnm1"}) == nullptr)) {
       imu_from_rig_ = imu_from_camera;
+      origin_ = cameras_.size();
       return std::nullopt;
     }
-    const std::optional<Pose> rig_from_previous = cameras_.size() == 1 ? Pose{} : cameras_.back().rig_from_camera;
+    const std::optional<Pose> rig_from_previous =
+        cameras_.size() == origin_ + 1 ? Pose{} : cameras_.back().rig_from_camera;
     std::optional<Pose> result;
     if (imu_from_camera && imu_from_rig_) result = imu_from_rig_->inverse() * *imu_from_camera;
     if (const std::optional<Pose> camera_from_previous = pose("tcncnm1"); camera_from_previous && rig_from_previous) {
       result = *rig_from_previous * camera_from_previous->inverse();
     }
-    if (result) cameras_.front().rig_from_camera = Pose{};
+    if (result) cameras_[origin_].rig_from_camera = Pose{};
     return result;
   }
 
@@ -182,9 +190,10 @@ class CameraFinder {
   std::string format_;
   std::vector<CalibratedCamera> cameras_;
   std::optional<Pose> imu_from_rig_;
+  std::size_t origin_ = 0;  ///< the first camera that has a pose
 };
 
-/// BOP's scene_camera.json and Open3D's trajectories have a camera for every picture.
+/// BOP's scene_camera.json, Open3D's trajectories and nerfstudio's frames may have a camera for every picture.
 void merge_pictures(Calibration& calibration, const std::filesystem::path& path) {
   std::vector<CalibratedCamera>& cameras = calibration.cameras;
   const auto intrinsics = [](const CalibratedCamera& camera) {
@@ -193,6 +202,13 @@ void merge_pictures(Calibration& calibration, const std::filesystem::path& path)
   double most_change = 0;
   for (const CalibratedCamera& camera : cameras) {
     most_change = std::max(most_change, (intrinsics(camera) - intrinsics(cameras.front())).cwiseAbs().maxCoeff());
+  }
+  const auto has_other_unit = [&](const CalibratedCamera& camera) {
+    return camera.depth_unit != cameras.front().depth_unit;
+  };
+  if (std::ranges::any_of(cameras, has_other_unit)) {
+    calibration.notices.push_back(path.string() +
+                                  ": its depth_scale differs between the pictures, but one is used for all");
   }
   if (most_change == 0) {
     cameras.resize(1);
@@ -219,8 +235,12 @@ Calibration calibration_of(const CalibrationTable& table, const std::filesystem:
         path.string());
   }
   if (!table.format.empty()) calibration.format = table.format;
-  if (calibration.format == "BOP" || (calibration.format == "Open3D" && root.find("parameters")))
+  calibration.one_for_each_size = table.one_for_each_size;
+  calibration.notices.insert(calibration.notices.end(), table.notices.begin(), table.notices.end());
+  const std::string& format = calibration.format;
+  if (format == "BOP" || format == "nerfstudio" || (format == "Open3D" && root.find("parameters"))) {
     merge_pictures(calibration, path);
+  }
   return calibration;
 }
 
@@ -235,8 +255,11 @@ std::string opencv_matrix(std::string_view key, std::size_t rows, std::span<cons
 }  // namespace
 
 Calibration parse_calibration(std::string_view text, const std::filesystem::path& path) {
-  const std::optional<CalibrationTable> table = parse_calibration_table(text, path);
-  return table ? calibration_of(*table, path) : calibration_of({"", parse_document(text, path)}, path);
+  std::optional<CalibrationTable> table = parse_calibration_table(text, path);
+  if (table) return calibration_of(*table, path);
+  const CalibrationTable document{"", parse_document(text, path)};
+  table = vendor_table(Field(document.root, path));
+  return calibration_of(table ? *table : document, path);
 }
 
 bool projection_differs(const CalibratedCamera& camera) {

@@ -36,9 +36,10 @@ struct Calibration {
   std::string format;                     ///< for people, such as "ROS camera_info"
   std::vector<CalibratedCamera> cameras;  ///< one or more
   std::vector<std::string> notices{};     ///< what was assumed or passed over; each names the file. Show them once
+  bool one_for_each_size = false;         ///< a sensor has a camera for each size of its frames
 };
 
-/// Any of the kinds that docs/files.md lists. Text is told apart by its content. Throws InputError.
+/// Any of the kinds that docs/calibrations.md lists. Text is told apart by its content. Throws InputError.
 Calibration read_calibration(const std::filesystem::path& path);
 
 /// The same from decoded text; `path` only names it in messages.

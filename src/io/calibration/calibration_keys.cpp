@@ -1,6 +1,7 @@
 #include "io/calibration/calibration_keys.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/text_file.hpp"
 #include "base/wording.hpp"
@@ -44,7 +45,7 @@ bool is_lens_group(const std::string& key, const Field& field) {
 bool looks_like_lens_key(const std::string& key) {
   const std::string plain = plain_spelling(key);
   if (holds_any(plain, {"dist", "radial", "tangen", "fisheye", "coef", "focal", "principal", "prism", "lens", "skew",
-                        "binning", "crop", "mirror", "poly"})) {
+                        "binning", "crop", "mirror", "poly", "optic"})) {
     return true;
   }
   std::string words = lower_case(key);
@@ -66,6 +67,7 @@ bool is_beside_the_lens(const std::string& key) {
 }
 
 bool says_something(const DocumentNode& node) {
+  if (node.kind == DocumentNode::Kind::kNothing) return false;
   for (std::string_view rest = node.text; !rest.empty();) {
     const std::string word = lower_case(std::string(take_word(rest)));
     if (!word.empty() && parse_number(word) != 0.0 && word != "false" && word != "none") return true;
@@ -75,17 +77,49 @@ bool says_something(const DocumentNode& node) {
   });
 }
 
-void collect_unread(const Field& field, bool in_lens, const CalibrationLog& log, std::vector<Field>& unread) {
+/// Whether it is a number by which some model bends rays, and not a matrix, a name or a setting that is spelt alike.
+bool is_distortion_term(const Field& field, bool in_distortion) {
+  const std::string key = plain_spelling(field.key());
+  const DocumentNode* first = &field.node();
+  while (!first->children.empty()) first = &first->children.back();
+  std::string_view words = first->text;
+  const std::optional<double> value = parse_number(take_word(words));
+  if (!value || holds_any(key, {"undist", "inv", "rect", "flag", "use", "enable", "model", "type", "num", "max"}))
+    return false;
+  if (in_distortion || holds_any(key, {"radial", "tangen", "prism", "distort", "distcoef", "poly"})) return true;
+  if (is_array(field)) return false;
+  // P1 and P2 are also the penalties of stereo matching, which are far above 1.
+  if (key.size() == 2 && key[1] >= '0' && key[1] <= '9') return key[0] == 'k' || std::abs(*value) < 1;
+  const Spellings symbols{"xi", "omega", "taux", "tauy", "kc"};
+  return std::ranges::find(symbols, key) != symbols.end();
+}
+
+/// Where a field lies.
+struct Surroundings {
+  bool camera = false;  ///< in a camera's own map, or in a group of it that looks like part of the lens
+  bool lens = false;
+  bool distortion = false;
+};
+
+void collect_unread(const Field& field, Surroundings in, const CalibrationLog& log, std::vector<Field>& unread) {
   if (log.understood.contains(&field.node()) || is_beside_the_lens(field.key())) return;
   const bool holds_maps = field.is_list() && !is_array(field);
   const bool is_group = holds_maps || (field.is_map() && !is_array(field));
   // A group with a camera in it, such as `fisheye:` or `lens:`, may hold anything beside it.
   const bool has_camera =
       field.find("fx") || field.find("K") || field.find("camera_matrix") || field.find("intrinsics");
-  in_lens = !has_camera && (in_lens || looks_like_lens_key(field.key()));
+  in.lens = !has_camera && (in.lens || looks_like_lens_key(field.key()));
   if (is_group) {
-    for (const Field& child : field.children()) collect_unread(child, in_lens, log, unread);
-  } else if (in_lens && says_something(field.node())) {
+    const std::string key = plain_spelling(field.key());
+    in.camera = log.cameras.contains(&field.node()) || (in.camera && (in.lens || is_lens_group(key, field)));
+    in.distortion = in.lens && !holds(key, "undist") && holds_any(key, {"dist", "radial", "tangen", "prism", "poly"});
+    for (const Field& child : field.children()) collect_unread(child, in, log, unread);
+  } else if (in.lens && says_something(field.node())) {
+    if (in.camera && is_distortion_term(field, in.distortion)) {
+      field.refuse(
+          "is a term of the lens that edgepose cannot use, and poses would be wrong without it. Name the model with "
+          "`distortion_model`, calibrate again with `edgepose calibrate`, or remove it if it is no part of this lens");
+    }
     unread.push_back(field);
   }
 }
@@ -110,10 +144,12 @@ void CalibrationLog::note(const Field& field, std::string_view remark) {
   if (notices.size() < kMostNotices) notices.push_back(fmt::format("{} {}", field.place(), remark));
 }
 
-void CalibrationLog::note_unread_lens_keys(const Field& root) {
+void CalibrationLog::report_unread_lens_keys(const Field& root) {
   constexpr std::size_t kMostNames = 12;
   std::vector<Field> unread;
-  for (const Field& member : root.children()) collect_unread(member, false, *this, unread);
+  for (const Field& member : root.children()) {
+    collect_unread(member, {.camera = cameras.contains(&root.node())}, *this, unread);
+  }
   if (unread.empty()) return;
   std::string names;
   for (std::size_t i = 0; i < std::min(unread.size(), kMostNames); ++i) names += (i > 0 ? ", " : "") + unread[i].name();
@@ -125,12 +161,14 @@ void CalibrationLog::note_unread_lens_keys(const Field& root) {
 
 CalibrationKeys::CalibrationKeys(const Field& map, CalibrationLog& log) : map_(map), log_(&log) {
   auto members = std::make_shared<std::map<std::string, Field>>();
+  auto blanks = std::make_shared<std::map<std::string, Field>>();
   std::vector<Field> groups{map};
   for (std::size_t i = 0; i < groups.size(); ++i) {
     for (Field& member : groups[i].children()) {
-      if (member.node().kind == DocumentNode::Kind::kNothing) continue;
       std::string key = plain_spelling(member.key());
-      if (is_lens_group(key, member)) {
+      if (member.node().kind == DocumentNode::Kind::kNothing) {
+        blanks->emplace(std::move(key), std::move(member));
+      } else if (is_lens_group(key, member)) {
         fisheye_group_ = fisheye_group_ || key.starts_with("fisheye");
         groups.push_back(std::move(member));
       } else {
@@ -139,6 +177,7 @@ CalibrationKeys::CalibrationKeys(const Field& map, CalibrationLog& log) : map_(m
     }
   }
   members_ = std::move(members);
+  blanks_ = std::move(blanks);
 }
 
 CalibrationKeys CalibrationKeys::of_camera(std::string_view affix) const {
@@ -160,6 +199,12 @@ const Field* CalibrationKeys::find(Spellings spellings, std::string_view affix, 
 const Field* CalibrationKeys::peek(Spellings spellings) const { return find(spellings, affix_, nullptr); }
 
 const Field* CalibrationKeys::peek_array(Spellings spellings) const { return find(spellings, affix_, is_array); }
+
+const Field* CalibrationKeys::peek_blank(Spellings spellings) const {
+  CalibrationKeys blanks = *this;
+  blanks.members_ = blanks_;
+  return blanks.peek(spellings);
+}
 
 const Field* CalibrationKeys::take_shared(Spellings spellings) const {
   const Field* field = peek(spellings);

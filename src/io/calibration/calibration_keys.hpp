@@ -24,12 +24,14 @@ bool is_array(const Field& field);
 /// What has been understood of a calibration file so far, and what its user should be told.
 struct CalibrationLog {
   std::set<const DocumentNode*> understood;
+  std::set<const DocumentNode*> cameras;  ///< the maps that a lens was read from
   std::vector<std::string> notices;
 
   /// Adds the field's place and the remark.
   void note(const Field& field, std::string_view remark);
-  /// One notice that names whatever looks like part of a lens, is not zero, and has not been understood.
-  void note_unread_lens_keys(const Field& root);
+  /// Throws InputError for a term of a camera's distortion that is not zero and has not been understood. One notice
+  /// names whatever else only looks like part of a lens.
+  void report_unread_lens_keys(const Field& root);
 };
 
 /// The members of a map under any spelling, with those of the maps in it that only group a lens's numbers.
@@ -46,9 +48,11 @@ class CalibrationKeys {
   /// Whether coefficients were grouped under a name such as fisheye_params.
   bool has_fisheye_group() const { return fisheye_group_; }
 
-  // Each gives null where there is none. All but the first two mark what they find as understood.
+  // Each gives null where there is none. All but those that peek mark what they find as understood.
   const Field* peek(Spellings spellings) const;
   const Field* peek_array(Spellings spellings) const;
+  /// A key that has no value, which the others take for absent.
+  const Field* peek_blank(Spellings spellings) const;
   const Field* take(Spellings spellings) const { return understand(peek(spellings)); }
   const Field* take_array(Spellings spellings) const { return understand(peek_array(spellings)); }
   /// The camera's own, or else one that the map's cameras share.
@@ -64,6 +68,7 @@ class CalibrationKeys {
   Field map_;
   CalibrationLog* log_;
   std::shared_ptr<const std::map<std::string, Field>> members_;
+  std::shared_ptr<const std::map<std::string, Field>> blanks_;
   std::string_view affix_;
   bool fisheye_group_ = false;
 };

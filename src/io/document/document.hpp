@@ -17,7 +17,7 @@ struct DocumentNode {
   Kind kind = Kind::kNothing;
   int line = 1;      ///< 0 in a binary file
   std::string key;   ///< in the map that holds it
-  std::string text;  ///< of a scalar
+  std::string text;  ///< of a scalar; "null" for nothing that is spelt out
   std::vector<DocumentNode> children;
 };
 

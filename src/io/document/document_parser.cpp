@@ -3,6 +3,7 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <charconv>
 #include <map>
 #include <set>
 #include <sstream>
@@ -24,14 +25,16 @@ using NodeKind = DocumentNode::Kind;
 /// Builds the tree from yaml-cpp's events. Its own tree would let aliases grow without bound, and keys repeat.
 class TreeBuilder : public YAML::EventHandler {
  public:
-  explicit TreeBuilder(const std::filesystem::path& path) : path_(path) {}
+  TreeBuilder(std::string_view text, const std::filesystem::path& path) : text_(text), path_(path) {}
 
   DocumentNode take_root() { return std::exchange(root_, {}); }
 
   void OnDocumentStart(const YAML::Mark& /*mark*/) override {}
   void OnDocumentEnd() override {}
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
-    add({NodeKind::kNothing, mark.line + 1, "", "", {}}, anchor);
+    const std::string_view written = text_.substr(std::min(static_cast<std::size_t>(mark.pos), text_.size()));
+    const bool spelt_out = written.starts_with("null") || written.starts_with('~');
+    add({NodeKind::kNothing, mark.line + 1, "", spelt_out ? "null" : "", {}}, anchor);
   }
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                 const std::string& value) override {
@@ -127,6 +130,7 @@ class TreeBuilder : public YAML::EventHandler {
     map.node.children.push_back(std::move(member));
   }
 
+  std::string_view text_;
   const std::filesystem::path& path_;
   std::vector<Open> open_;
   std::map<YAML::anchor_t, DocumentNode> anchors_;
@@ -134,14 +138,37 @@ class TreeBuilder : public YAML::EventHandler {
   DocumentNode root_;
 };
 
-/// JSON is YAML, but for tabs and the comments that OpenCV writes.
+/// The code unit of an escape such as \ud83d at the start of `text`; 0 for anything else.
+unsigned escaped_unit(std::string_view text) {
+  constexpr std::size_t kLength = 6;
+  unsigned unit = 0;
+  if (text.size() < kLength || !text.starts_with("\\u")) return 0;
+  return std::from_chars(&text[2], &text[2] + 4, unit, 16).ptr == &text[2] + 4 ? unit : 0;
+}
+
+/// JSON writes a character beyond U+FFFF as two escapes of UTF-16, and YAML as one. Half a pair becomes U+FFFD.
+void join_surrogates(std::string& text, std::size_t at) {
+  constexpr unsigned kHigh = 0xD800;
+  constexpr unsigned kLow = 0xDC00;
+  constexpr unsigned kSpan = 0x400;
+  const unsigned first = escaped_unit(std::string_view(text).substr(at));
+  if (first - kHigh >= 2 * kSpan) return;
+  const unsigned second = escaped_unit(std::string_view(text).substr(at + 6));
+  if (first < kLow && second - kLow < kSpan) {
+    text.replace(at, 12, fmt::format("\\U{:08X}", 0x10000 + (first - kHigh) * kSpan + (second - kLow)));
+  } else {
+    text.replace(at, 6, "\\uFFFD");
+  }
+}
+
+/// JSON is YAML, but for tabs, surrogate pairs and the comments that OpenCV writes.
 void json_to_yaml(std::string& text) {
   bool in_string = false;
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (text[i] == '"') {
       in_string = !in_string;
     } else if (in_string) {
-      if (text[i] == '\\') ++i;
+      if (text[i] == '\\') join_surrogates(text, i++);
     } else if (text[i] == '\t') {
       text[i] = ' ';
     } else if (text.compare(i, 2, "//") == 0 && (i == 0 || text[i - 1] != ':')) {
@@ -205,12 +232,12 @@ DocumentNode parse_yaml(std::string text, const std::filesystem::path& path) {
     refuse("{}: has {} bytes; the limit for YAML and JSON is {} MiB", path.string(), text.size(),
            kMostDocumentBytes >> 20);
   }
-  const bool json = trimmed(text).find_first_of("{/") == 0;  // or a comment before the brace
+  const bool json = trimmed(text).find_first_of("{[/") == 0;  // or a comment before the brace
   if (json) json_to_yaml(text);
   if (!json && holds(text, "%YAML:")) text = with_spaces_after_keys(text);
   prepare_yaml(text, path);
   std::istringstream stream(text);
-  TreeBuilder builder(path);
+  TreeBuilder builder(text, path);
   try {
     YAML::Parser parser(stream);
     parser.HandleNextDocument(builder);
