@@ -14,7 +14,7 @@ struct LogTable {
   std::string source;                ///< for messages
   std::vector<std::string> columns;  ///< without that of the time; empty where a file has no header
   std::vector<double> stamps;        ///< seconds
-  std::vector<double> values;        ///< row by row; NaN where a cell holds no number
+  std::vector<double> values;        ///< row by row; NaN for an empty cell, infinite for one that holds words
   std::vector<std::size_t> lines{};  ///< for each row, its line in a file; empty for a topic
 };
 
