@@ -19,6 +19,7 @@ add_library(edgepose_generator STATIC
   generator/rivals.cpp
   generator/sensor.cpp
   generator/shadows.cpp
+  generator/shelf.cpp
   generator/solids.cpp
   generator/stage.cpp
   generator/staging.cpp
@@ -34,6 +35,7 @@ add_library(edgepose_evaluation STATIC
   report.cpp
   scores.cpp
   trial.cpp
+  twists.cpp
 )
 target_link_libraries(edgepose_evaluation PUBLIC edgepose_generator)
 target_compile_definitions(edgepose_evaluation PUBLIC EDGEPOSE_CLIPS_DIR="${PROJECT_BINARY_DIR}/clips")

@@ -14,6 +14,7 @@ struct Truth {
   Pose camera_from_body;
   Lens lens;          ///< as the clip's calibration has it
   bool exact = true;  ///< false where the model and the calibration are off on purpose
+  std::size_t camera = 0;
 };
 
 /// Such as "hand-3".

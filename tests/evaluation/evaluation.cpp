@@ -37,8 +37,9 @@ std::vector<Outcome> for_each_clip(const Plan& plan, const Progress& progress,
 }  // namespace
 
 bool suits(const Protocol& protocol, const Kind& kind) {
-  if (protocol.absent) return kind.subject == Subject::kPart;
-  return kind.subject != Subject::kSymmetric || !(protocol.cold || protocol.find);
+  if (protocol.frozen) return kind.name == "depth";
+  if (protocol.absent || protocol.mirrored || protocol.rig) return kind.subject == Subject::kPart;
+  return kind.subject != Subject::kSymmetric || !(protocol.cold || protocol.find || protocol.cut);
 }
 
 void render_clips(const Plan& plan, const Progress& progress) {

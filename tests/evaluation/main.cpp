@@ -38,9 +38,14 @@ void add_options(CLI::App& app, Request& request) {
   app.add_flag("--cold", protocol.cold, "Give no first pose");
   app.add_flag("--guessed", protocol.guessed, "Give no calibration");
   app.add_flag("--absent", protocol.absent, "Ask for a part that is not in the clip");
+  app.add_flag("--unknown", protocol.unknown, "Say nothing of the lens");
+  app.add_flag("--mirrored", protocol.mirrored, "Ask for the part's other-handed twin");
+  app.add_flag("--cut", protocol.cut, "Show the last third of each clip before the middle one");
+  app.add_flag("--frozen", protocol.frozen, "Let the depth images stop changing");
+  app.add_flag("--rig", protocol.rig, "Show two clips at once, to two cameras that face away from each other");
   app.add_flag("--find", protocol.find, "Search single frames instead of tracking");
   app.add_flag("--each", request.each, "Print a row for each clip too");
-  app.add_flag("--curve", request.curve, "Print false against missed `tracking`, by threshold");
+  app.add_flag("--curve", request.curve, "Print how often a pose is right, by its stated probability");
   app.add_flag("--render-only", request.render_only, "Render the clips, and stop");
 }
 

@@ -54,19 +54,15 @@ std::string score_table(std::span<const Outcome> outcomes, const Protocol& proto
 }
 
 std::string curve_table(std::span<const Outcome> outcomes) {
-  constexpr std::array<double, 20> kSupports{0,  1,  2,  3,  5,   7,   10,  15,  20,  25,
-                                             30, 40, 50, 70, 100, 150, 200, 300, 500, 1000};
+  constexpr std::array kBounds{0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 0.99, 0.999, 1.001};
   std::vector<Observation> all;
   for (const Outcome& outcome : outcomes) {
     all.insert(all.end(), outcome.trial.observations.begin(), outcome.trial.observations.end());
   }
-  std::string table = " support   false  missed     quality   false  missed\n";
-  for (std::size_t i = 0; i < kSupports.size(); ++i) {
-    const double quality = static_cast<double>(i) / kSupports.size();
-    const CurvePoint by_support = curve_point(all, &Observation::support, kSupports[i]);
-    const CurvePoint by_quality = curve_point(all, &Observation::quality, quality);
-    table += fmt::format("{:8.0f}{:8.2f}{:8.2f}{:12.2f}{:8.2f}{:8.2f}\n", kSupports[i], by_support.wrong,
-                         by_support.missed, quality, by_quality.wrong, by_quality.missed);
+  std::string table = "    from   poses  stated   right\n";
+  for (std::size_t i = 0; i + 1 < kBounds.size(); ++i) {
+    const auto [poses, stated, right] = curve_point(all, kBounds[i], kBounds[i + 1]);
+    if (poses > 0) table += fmt::format("{:8.1f}{:8}{:8.2f}{:8.2f}\n", 100 * kBounds[i], poses, *stated, *right);
   }
   return table;
 }

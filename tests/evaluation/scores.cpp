@@ -89,12 +89,15 @@ Score summary_of(std::span<const Score> scores) {
   return summary;
 }
 
-CurvePoint curve_point(std::span<const Observation> observations, double Observation::*measure, double threshold) {
-  const auto wrong = [&](const Observation& one) { return is_false(one) && one.*measure >= threshold; };
-  const auto missed = [&](const Observation& one) { return is_held(one) && one.*measure < threshold; };
-  return {
-      percent(std::ranges::count_if(observations, wrong), std::ssize(observations)).value_or(0),
-      percent(std::ranges::count_if(observations, missed), std::ranges::count_if(observations, is_scored)).value_or(0)};
+CurvePoint curve_point(std::span<const Observation> observations, double least, double most) {
+  std::vector<double> stated;
+  std::ptrdiff_t right = 0;
+  for (const Observation& one : observations) {
+    if (!one.error || one.quality < least || one.quality >= most) continue;
+    stated.push_back(100 * one.quality);
+    right += is_false(one) ? 0 : 1;
+  }
+  return {stated.size(), mean_of(stated), percent(right, std::ssize(stated))};
 }
 
 }  // namespace edgepose::evaluation

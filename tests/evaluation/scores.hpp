@@ -27,11 +27,12 @@ Score score_of(const Trial& trial);
 /// Each clip counts alike: percentages are means over the clips, and the rest are medians.
 Score summary_of(std::span<const Score> scores);
 
-/// What the status would be if `tracking` meant that a measure reaches a threshold.
+/// One point of the reliability curve: the poses whose `quality` is from `least` to below `most`.
 struct CurvePoint {
-  double wrong = 0;   ///< percent of all frames that would be `tracking` at a false pose
-  double missed = 0;  ///< percent of the scored frames that are held, but would not be `tracking`
+  std::size_t poses = 0;
+  Score::Figure stated;  ///< their mean quality, in percent
+  Score::Figure right;   ///< percent of them that are not false
 };
-CurvePoint curve_point(std::span<const Observation> observations, double Observation::*measure, double threshold);
+CurvePoint curve_point(std::span<const Observation> observations, double least, double most);
 
 }  // namespace edgepose::evaluation

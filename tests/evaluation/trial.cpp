@@ -10,7 +10,6 @@
 namespace edgepose::evaluation {
 namespace {
 
-constexpr std::size_t kSettlingFrames = 15;     ///< for finding the body or learning the lens; they need not be held
 constexpr std::size_t kSearchedEvery = 10;      ///< frames; nearer ones show much the same view
 constexpr std::size_t kComparedVertices = 200;  ///< of a model, for the error in pixels
 
@@ -26,23 +25,6 @@ void add_depth(Clip& clip, const std::filesystem::path& folder) {
     frames.depths = {{{values, values->data()}, camera.lens.width, camera.lens.height, camera.lens.width}};
   }
   pclose(pipe);
-}
-
-/// The first poses become those that clicks would give under the wrong lens.
-void guess_lens(Scene& scene) {
-  Camera& camera = scene.cameras[0];
-  const Lens guess = Lens::from_fov(camera.lens.width, camera.lens.height, kDefaultFov * kDegree);
-  for (Body& body : scene.bodies) {
-    if (!body.world_from_body) continue;
-    const Vec3 centre = *body.world_from_body * body.model->centre();
-    const Vec3 seen =
-        centre.z() * guess.fx / camera.lens.fx * unproject(guess, project(camera.lens, centre).value()).value();
-    body.world_from_body->translation += seen - centre;
-  }
-  camera.lens = guess;
-  camera.guessed_lens = true;
-  camera.refine.focal = true;
-  if (camera.depth) camera.depth->lens = guess;
 }
 
 double pixel_error(const Mesh& mesh, const Lens& lens, const Pose& pose, const Lens& true_lens, const Pose& truth) {
@@ -73,43 +55,21 @@ Clip load_clip(const std::filesystem::path& folder) {
   return clip;
 }
 
-Clip clip_for(const std::filesystem::path& cache, const Kind& kind, unsigned seed, const Protocol& protocol) {
-  Clip clip = load_clip(cached_clip(cache, kind, seed));
-  if (protocol.absent) {
-    // Seeds 1 and 2 swap their parts, as do 3 and 4: so an even count of clips needs no others.
-    const std::filesystem::path other = cached_clip(cache, kind, seed % 2 == 1 ? seed + 1 : seed - 1);
-    const FrameSize size{clip.scene.cameras[0].lens.width, clip.scene.cameras[0].lens.height};
-    clip.scene.bodies = build_scene(load_scene(other / "scene.yaml"), {&size, 1}).scene.bodies;
-  }
-  if (protocol.guessed) guess_lens(clip.scene);
-  for (Body& body : clip.scene.bodies) {
-    if (protocol.cold) body.world_from_body.reset();
-  }
-  const bool settles = (protocol.cold || protocol.guessed) && !protocol.find;
-  for (std::size_t frame = 0; frame < clip.truth.size(); ++frame) {
-    for (Truth& truth : clip.truth[frame]) {
-      const bool excused = settles && frame < kSettlingFrames && truth.expectation == Expectation::kHeld;
-      if (excused) truth.expectation = Expectation::kAny;
-      if (protocol.absent) truth.expectation = Expectation::kHidden;
-    }
-  }
-  return clip;
-}
-
 Observation observe(const Scene& scene, const FrameResult& result, std::size_t body, const Truth& truth) {
   Observation observation{.expectation = truth.expectation};
   if (body >= result.bodies.size() || !result.bodies[body].world) return observation;
   const BodyResult& found = result.bodies[body];
   observation.status = found.status;
   observation.quality = found.quality;
-  for (const CueResult& cue : found.cues) observation.support += cue.support;
 
-  const Vec6 error = pose_error(found.world->pose, truth.camera_from_body);
-  const Lens& lens = result.cameras[0].lens;
-  observation.error = {.degrees = error.tail<3>().norm() / kDegree,
-                       .percent = 100 * error.head<3>().norm() / truth.camera_from_body.translation.norm(),
-                       .pixels = pixel_error(scene.bodies[body].model->mesh(), lens, found.world->pose, truth.lens,
-                                             truth.camera_from_body)};
+  const Pose world_from_camera = scene.cameras[truth.camera].world_from_camera.value_or(Pose());
+  const Vec6 error = pose_error(found.world->pose, world_from_camera * truth.camera_from_body);
+  const Lens& lens = result.cameras[truth.camera].lens;
+  observation.error = {
+      .degrees = error.tail<3>().norm() / kDegree,
+      .percent = 100 * error.head<3>().norm() / truth.camera_from_body.translation.norm(),
+      .pixels = pixel_error(scene.bodies[body].model->mesh(), lens, world_from_camera.inverse() * found.world->pose,
+                            truth.lens, truth.camera_from_body)};
   if (truth.exact) observation.error->nees = error.dot(found.world->covariance.ldlt().solve(error));
   return observation;
 }

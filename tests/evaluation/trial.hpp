@@ -8,10 +8,15 @@ namespace edgepose::evaluation {
 /// How a clip is put to the tracker.
 struct Protocol {
   TrackerOptions options;
-  bool cold = false;     ///< no first pose
-  bool guessed = false;  ///< no calibration
-  bool absent = false;   ///< the tracker is given a part that is not in the clip
-  bool find = false;     ///< single frames are searched, each on its own
+  bool cold = false;      ///< no first pose
+  bool guessed = false;   ///< no calibration
+  bool absent = false;    ///< the tracker is given a part that is not in the clip
+  bool find = false;      ///< single frames are searched, each on its own
+  bool unknown = false;   ///< no word about the lens at all
+  bool mirrored = false;  ///< the model is the part's other-handed twin
+  bool cut = false;       ///< three shots from different times
+  bool frozen = false;    ///< the depth images stop changing
+  bool rig = false;       ///< two cameras that face away from each other, and each see one of two bodies
 };
 
 /// How far a reported pose is from the truth.
@@ -27,7 +32,6 @@ struct Observation {
   Expectation expectation = Expectation::kHeld;
   Status status = Status::kLost;
   std::optional<PoseError> error;  ///< empty without a pose
-  double support = 0;              ///< of all cues together
   double quality = 0;
 };
 
@@ -46,7 +50,8 @@ struct Clip {
 
 Clip load_clip(const std::filesystem::path& folder);
 
-/// Loads the clip of this kind and seed, rendering it first if need be, and changes its scene as the protocol says.
+/// Loads the clip of this kind and seed, rendering it first if need be, and changes it as the protocol says. It has no
+/// frames where the protocol makes no sense of it, as with the mirror image of a part that has no handedness.
 Clip clip_for(const std::filesystem::path& cache, const Kind& kind, unsigned seed, const Protocol& protocol);
 
 Observation observe(const Scene& scene, const FrameResult& result, std::size_t body, const Truth& truth);

@@ -218,7 +218,7 @@ Stage draw_decoy(Random& random, unsigned /*seed*/) {
 
 Stage draw_robot(Random& random, unsigned seed) { return draw_arm(random, seed, 14000); }
 
-constexpr std::array<Kind, 13> kKinds{{{"scan", Subject::kPart, draw_scan},
+constexpr std::array<Kind, 14> kKinds{{{"scan", Subject::kPart, draw_scan},
                                        {"hand", Subject::kPart, draw_held},
                                        {"metal", Subject::kPart, draw_metal},
                                        {"rough", Subject::kPart, draw_rough},
@@ -230,7 +230,8 @@ constexpr std::array<Kind, 13> kKinds{{{"scan", Subject::kPart, draw_scan},
                                        {"decoy", Subject::kPart, draw_decoy},
                                        {"robot", Subject::kLinkage, draw_robot},
                                        {"depth", Subject::kPart, draw_dark_bench},
-                                       {"rivals", Subject::kSymmetric, draw_rivals}}};
+                                       {"rivals", Subject::kSymmetric, draw_rivals},
+                                       {"shelf", Subject::kPart, draw_shelf}}};
 
 }  // namespace
 

@@ -33,6 +33,9 @@ Stage draw_stage(const Kind& kind, unsigned seed);
 /// An arm whose six joints all move, with at least so many triangles in all.
 Stage draw_arm(Random& random, unsigned seed, std::size_t least_triangles);
 
+/// A part, printed with even seeds, that moves slowly before cartons and a wall full of rectangles.
+Stage draw_shelf(Random& random, unsigned seed);
+
 /// A printed cube before a board of markers, a plain cube, or twins; each is covered for a while.
 Stage draw_rivals(Random& random, unsigned seed);
 
