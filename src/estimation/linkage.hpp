@@ -32,6 +32,8 @@ class Linkage {
 
   /// At the links' present poses.
   void linearise();
+  /// One more constraint, until the next linearise().
+  void add(const Constraint& constraint) { constraints_.push_back(constraint); }
   /// Solves under the constraints. A limit that the solution would pass becomes one more.
   void solve(NormalEquations& equations) const;
   /// Solves for velocities, or for a covariance: with nothing on the right-hand side, and without the limits.

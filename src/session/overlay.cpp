@@ -75,6 +75,11 @@ std::array<int, kCueKinds.size()> draw_sites(cv::Mat& tile, const FrameResult& r
   const double scale = static_cast<double>(tile.cols) / result.cameras[camera].lens.width;
   std::array<int, kCueKinds.size()> counts{};
   for (const SiteResult& site : result.sites) {
+    if (site.camera == camera && site.disputed) {
+      const Vec2 place = (site.pixel + Vec2(0.5, 0.5)) * scale - Vec2(0.5, 0.5);
+      cv::circle(tile, {cvRound(place.x()), cvRound(place.y())},
+                 static_cast<int>(kSiteSize * magnification(tile) / 2) + 1, {60, 60, 255}, cv::FILLED, cv::LINE_AA);
+    }
     if (site.camera != camera || site.fate != SiteFate::kInlier) continue;
     const Vec2 pixel = (site.pixel + site.offset * site.normal + Vec2(0.5, 0.5)) * scale - Vec2(0.5, 0.5);
     const CueMark mark = mark_of(site.cue);

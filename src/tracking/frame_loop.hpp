@@ -1,10 +1,9 @@
 #pragma once
 
-#include "tracking/filter/focal_guess.hpp"
 #include "tracking/filter/uncertainty.hpp"
-#include "tracking/fit/learner.hpp"
 #include "tracking/fit/strain.hpp"
-#include "tracking/hypotheses/hypothesis_search.hpp"
+#include "tracking/hypotheses/hypothesis_filter.hpp"
+#include "tracking/measurement.hpp"
 
 namespace edgepose {
 
@@ -22,18 +21,20 @@ class FrameLoop {
   void place(std::size_t body, const Pose& world_from_body);
   void impose(std::size_t joint, bool imposed);
   void set_relative_to(std::optional<std::size_t> body) { options_.relative_to = body; }
-  double take_preparation_ms() { return search_.take_preparation_ms(); }
+  void turn_round();
+  void resume(const FrameResult& result, std::size_t body);
+  std::vector<Measurement> measurements() const;
+  double take_preparation_ms() { return hypotheses_.take_preparation_ms(); }
 
  private:
   void regroup();
-  Frame predict(const FrameSet& frames);
-  void take_shots(const FrameSet& frames, std::vector<std::string>& notices);
+  /// Makes a subject's present poses its only hypothesis, as sure as a first pose.
+  void start_afresh(const Subject& subject);
+  Frame predict(const FrameSet& frames, std::vector<std::string>& notices);
   void sample_sites(const Frame& frame);
   void refine_prediction(const Frame& frame, bool with_sites);
-  void search_hypotheses(const Frame& frame, bool with_sites);
-  void decide_status(const Subject& subject, const Frame& frame, const FocalCorrection& focal);
   void update_filters(const Frame& frame);
-  bool can_be_lost(const Subject& subject) const;
+  void decide_statuses(const Frame& frame);
 
   Scene scene_;
   TrackerOptions options_;
@@ -47,21 +48,21 @@ class FrameLoop {
   WorkerPool pool_;
   std::vector<Refiner> refiners_;  ///< one for each worker
   SiteSampler sampler_;
+  Trials trials_;
   Filtering filtering_;
-  HypothesisSearch search_;
+  Learner learner_;
+  HypothesisFilter hypotheses_;
   PresentEquations present_;
   StrainCheck strain_;
-  Learner learner_;
   Uncertainty uncertainty_;
 
   // Of the present frame.
   std::vector<Shot> shots_;
-  std::vector<Prior> priors_;     ///< for each assembly
-  std::vector<Hypothesis> fits_;  ///< for each worker
-  Hypothesis best_;
-  std::vector<Sequel> sequels_;     ///< for each node
+  std::vector<Prior> priors_;  ///< for each assembly
+  std::vector<Fit> fits_;      ///< for each worker
+  Fit best_;
   std::vector<Freedoms> freedoms_;  ///< for each body
-  std::vector<PlacedModel> bodies_;
+  std::vector<LinearForm> unseen_;
 };
 
 }  // namespace edgepose

@@ -13,19 +13,28 @@ FrameLoop::FrameLoop(Scene scene, TrackerOptions options, std::unique_ptr<Visibi
       pool_(options_.threads),
       refiners_(make_refiners(nodes_, {options_.cues, options_.sites}, pool_)),
       sampler_(std::move(visibility)),
+      trials_(nodes_, refiners_, pool_),
       filtering_(nodes_, options_.agility),
-      search_(nodes_, options_, refiners_, pool_),
+      learner_(nodes_, options_.cues),
+      hypotheses_(nodes_, options_, trials_, filtering_, learner_),
       present_(nodes_),
       strain_(nodes_),
-      learner_(nodes_, options_.cues),
       uncertainty_(nodes_),
       shots_(nodes_.cameras()),
       fits_(pool_.size()),
       freedoms_(nodes_.bodies()) {
   for (const Camera& camera : scene_.cameras) fields_.emplace_back(camera.lens);
-  for (std::size_t node = 0; node < nodes_.size(); ++node) filtering_.restart(state_, node);
+  for (std::size_t node = 0; node < nodes_.size(); ++node) filtering_.restart(state_.best, node);
   best_.evidence.resize(nodes_.views());
   regroup();
+  state_.scheduler = Scheduler(task_count(nodes_));
+  for (const Subject& subject : subjects_) start_afresh(subject);
+}
+
+void FrameLoop::start_afresh(const Subject& subject) {
+  for (const std::size_t node : subject.assembly.nodes) state_.sets[node] = {};
+  if (state_.best.arrangement.present[subject.assembly.nodes[0]])
+    state_.set_of(subject) = HypothesisSet::led_by(kPlacedOdds);
 }
 
 void FrameLoop::regroup() {
@@ -49,38 +58,90 @@ void FrameLoop::impose(std::size_t joint, bool imposed) {
     if (!subject.assembly.block_of(scene_.joints[joint].parent) &&
         !subject.assembly.block_of(scene_.joints[joint].child))
       continue;
-    const bool any = std::ranges::any_of(bodies, [&](std::size_t body) { return state_.arrangement.present[body]; });
+    const bool any =
+        std::ranges::any_of(bodies, [&](std::size_t body) { return state_.best.arrangement.present[body]; });
     for (const std::size_t body : bodies) {
       // A body that is let go starts from where its own edges put it; a lost one that is tied follows the others.
-      Pose& pose = state_.arrangement.configuration.world_from_node[body];
+      Pose& pose = state_.best.arrangement.configuration.world_from_node[body];
       if (const std::optional<Unbound> unbound = std::exchange(state_.unbound[body], std::nullopt)) {
-        for (const std::size_t view : nodes_.views_of(body)) state_.appearance[view].leave_place();
+        for (const std::size_t view : nodes_.views_of(body)) state_.best.appearance[view].leave_place();
         if (!imposed) pose = pose * unbound->body_from_own;
       }
       if (!any) continue;
-      if (!state_.arrangement.present[body]) state_.tracks[body] = Track::placed_at(pose);
-      state_.arrangement.present[body] = true;
-      filtering_.restart(state_, body);
+      if (!state_.best.arrangement.present[body]) state_.tracks[body] = Track::placed_at(pose);
+      state_.best.arrangement.present[body] = true;
+      filtering_.restart(state_.best, body);
     }
+    start_afresh(subject);
   }
 }
 
 void FrameLoop::place(std::size_t body, const Pose& world_from_body) {
-  std::vector<Pose>& world_from = state_.arrangement.configuration.world_from_node;
+  std::vector<Pose>& world_from = state_.best.arrangement.configuration.world_from_node;
   const Pose motion = world_from_body * world_from.at(body).inverse();
   // A linkage that is being tracked stays, and bends; a lost one comes along whole.
-  const bool whole = state_.tracks[body].status.phase == Phase::kLost;
+  const bool whole = state_.tracks[body].status == Status::kLost;
   for (const Subject& subject : subjects_) {
     const bool linked = subject.assembly.block_of(body).has_value();
+    if (!linked &&
+        !(subject.camera && state_.tracks[subject.assembly.nodes[0]].last_confirmed && body == nodes_.anchor()))
+      continue;
     for (const std::size_t node : subject.assembly.nodes) {
-      if (!linked && !(subject.camera && state_.tracks[node].last_confirmed && body == nodes_.anchor())) continue;
       if (linked && (whole || node == body)) world_from[node] = motion * world_from[node];
-      state_.arrangement.present[node] = true;
+      state_.best.arrangement.present[node] = true;
       state_.tracks[node] = Track::placed_at(world_from[node]);
-      filtering_.restart(state_, node);
+      filtering_.restart(state_.best, node);
     }
+    start_afresh(subject);
   }
-  for (const std::size_t view : nodes_.views_of(body)) state_.appearance[view] = unlearnt_appearance(nodes_, view);
+  for (const std::size_t view : nodes_.views_of(body)) state_.best.appearance[view] = unlearnt_appearance(nodes_, view);
+}
+
+void FrameLoop::turn_round() {
+  state_.backwards = !state_.backwards;
+  for (Shutter& shutter : state_.shutters) shutter.turn_round();
+  for (Motion& motion : state_.best.motion) {
+    motion.velocity *= -1;
+    motion.cross *= -1;
+  }
+  for (HypothesisSet& set : state_.sets)
+    std::erase_if(set.members(), [](const HypothesisSet::Member& member) { return !member.leads; });
+}
+
+void FrameLoop::resume(const FrameResult& result, std::size_t body) {
+  const auto put_at = [&](std::size_t node, const auto& known) {
+    if (!known.world) return;
+    const Pose& pose = state_.best.arrangement.configuration.world_from_node[node] = known.world->pose;
+    state_.best.arrangement.present[node] = true;
+    filtering_.restart(state_.best, node);
+    state_.best.motion[node].velocity = (state_.backwards ? -1 : 1) * pivot_shift(pose.rotation * nodes_.pivot(node)) *
+                                        known.velocity.value_or(Vec6::Zero());
+    Track& track = state_.tracks[node];
+    track.status = Status::kTracking;
+    track.confirmed = track.sound = true;
+    track.last_confirmed = pose;
+    track.unconfirmed_for = track.unlikely_for = 0;
+    for (const std::size_t view : nodes_.views_of(node)) state_.best.appearance[view].leave_place();
+  };
+  for (const Subject& subject : subjects_) {
+    if (!subject.camera && !subject.assembly.block_of(body)) continue;
+    for (const std::size_t node : subject.assembly.nodes)
+      subject.camera ? put_at(node, result.cameras[*subject.camera]) : put_at(node, result.bodies[node]);
+    start_afresh(subject);
+  }
+}
+
+std::vector<Measurement> FrameLoop::measurements() const {
+  std::vector<Measurement> all;
+  const Configuration& fitted = best_.arrangement.configuration;
+  for (std::size_t view = 0; view < nodes_.views(); ++view) {
+    const Evidence& evidence = best_.evidence[view];
+    const std::size_t camera = nodes_.camera_of(view);
+    if (evidence.sites == 0) continue;
+    all.push_back({camera, nodes_.body_of(view), fitted.camera_from_body(nodes_, view), fitted.lenses[camera],
+                   shots_[camera].readout, evidence.equations, evidence.outline_pull, evidence.support().nats});
+  }
+  return all;
 }
 
 }  // namespace edgepose

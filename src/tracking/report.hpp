@@ -6,7 +6,7 @@
 namespace edgepose {
 
 /// Sets each body's status, its reason and its figures. It has no say in any of them.
-void report_bodies(const Nodes& nodes, const Frame& frame, const TrackerState& state, const Hypothesis& fit,
+void report_bodies(const Nodes& nodes, const Frame& frame, const TrackerState& state, const Fit& fit,
                    std::span<const Freedoms> freedoms, FrameResult& result);
 
 }  // namespace edgepose

@@ -26,6 +26,7 @@ struct TrackerOptions {
 };
 
 class FrameLoop;
+struct Measurement;
 struct TrackerState;
 
 /// The frame loop. It knows nothing of windows, files or devices, and the same frames give the same poses.
@@ -51,6 +52,16 @@ class Tracker {
   void impose(std::size_t joint, bool imposed);
   void set_relative_to(std::optional<std::size_t> body);
   void report_sites(bool report) { with_sites_ = report; }
+
+  /// What each image of the last frame has said by itself.
+  std::vector<Measurement> measurements() const;
+  /// What has been learnt of each view, by body and then by camera. It lasts until the next call that is not const.
+  const std::vector<Appearance>& appearance() const;
+  /// The frames come in reverse from now on, with times that still rise.
+  void turn_round();
+  /// Puts a body, those linked to it and the moving cameras at a result's poses and velocities (those of forward time),
+  /// as confirmed, and keeps all that has been learnt. The next frame is the one beside the result's.
+  void resume(const FrameResult& result, std::size_t body);
 
   /// All that track() remembers. After restore(), the frames that followed give the same results again. A snapshot
   /// keeps about one frame of each camera alive.

@@ -1,7 +1,8 @@
 #include "cues/bench.hpp"
 #include "support/checks.hpp"
 #include "support/shapes.hpp"
-#include "tracking/hypotheses/status.hpp"
+#include "tracking/fit/fit.hpp"
+#include "tracking/hypotheses/reading.hpp"
 
 namespace edgepose::testing {
 namespace {
@@ -28,8 +29,8 @@ TEST(Support, OfLikeFeaturesGrowsWithThoseThatShowAndCostsLittleWhereNoneDo) {
   EXPECT_EQ(nats_of(0, 0, kRatio), 0);
   EXPECT_NEAR(nats_of(50, 0, 1), 0, 1e-4);
   EXPECT_LT(nats_of(0, 50, kRatio), -1);
-  EXPECT_GT(nats_of(0, 5000, kRatio), -kHeldNats / 2);
-  EXPECT_LT(nats_of(30, 20, kRatio), nats_of(30, 0, kRatio) - kMarginNats);
+  EXPECT_GT(nats_of(0, 5000, kRatio), -kFollowedNats / 2);
+  EXPECT_LT(nats_of(30, 20, kRatio), nats_of(30, 0, kRatio) - winning_margin(0));
   for (const int shown : {10, 100, 1000}) {
     // No more than if all were known to show, and not much less.
     EXPECT_LT(nats_of(shown, 0, kRatio), shown * std::log(kRatio));
@@ -54,13 +55,13 @@ class SupportOfCue : public ::testing::TestWithParam<CueKind> {
 
 TEST_P(SupportOfCue, ConfirmsTheRightPoseAndNoWrongOne) {
   const Support right = support_at(bench().truth());
-  EXPECT_GT(right.nats, kConfirmedNats);
+  EXPECT_GT(right.nats, 1.6 * kFollowedNats);
   Random random(1);
   for (int i = 0; i < 20; ++i) {
     Vec6 error;
     error << 0.015 * random.normal3().normalized(), 15 * kDegree * random.normal3().normalized();
     const Support wrong = support_at(perturbed(bench().truth(), error));
-    EXPECT_LT(wrong.nats, kConfirmedNats) << i;
+    EXPECT_LT(wrong.nats, 1.6 * kFollowedNats) << i;
     EXPECT_LT(wrong.nats, right.nats - winning_margin(right.nats)) << i;
   }
 }
@@ -93,7 +94,7 @@ TEST(Support, DepthInFrontMarksSitesAsCoveredAndTheyDoNotCountAgainst) {
   EXPECT_EQ(view.covered_in_depth(), covered);
   const Support rest = bench.evidence_of(CueKind::kEdge, bench.truth()).support();
   EXPECT_GT(rest.nats / rest.observations, 0.7 * whole.nats / whole.observations);
-  EXPECT_GT(bench.evidence_of(CueKind::kDepth, bench.truth()).support().nats, kConfirmedNats);
+  EXPECT_GT(bench.evidence_of(CueKind::kDepth, bench.truth()).support().nats, 1.6 * kFollowedNats);
 }
 
 }  // namespace

@@ -9,7 +9,7 @@ enum class Detail { kKinds, kClips };
 /// A row for each kind and one for all; with kClips, first a row for each clip.
 std::string score_table(std::span<const Outcome> outcomes, const Protocol& protocol, Detail detail);
 
-/// False against missed `tracking`, by thresholds on the support and on the quality.
+/// The reliability curve: how often a pose is right, by the probability that is stated for it.
 std::string curve_table(std::span<const Outcome> outcomes);
 
 }  // namespace edgepose::evaluation

@@ -8,11 +8,11 @@ namespace {
 using enum Expectation;
 
 const std::vector<Observation> kEightFrames{
-    {kHeld, Status::kTracking, PoseError{1, 1, 0.5, 4}, 90}, {kHeld, Status::kWeak, PoseError{3, 4, 1.5, 20}, 10},
-    {kHeld, Status::kTracking, PoseError{7, 1}, 90},  // neither held nor wrong
-    {kHeld, Status::kTracking, PoseError{1, 11}, 30},        {kHeld, Status::kLost},
-    {kAny, Status::kTracking, PoseError{1, 1}, 90},          {kAny, Status::kWeak, PoseError{90, 1}, 5},
-    {kHidden, Status::kTracking, PoseError{1, 1}, 15}};
+    {kHeld, Status::kTracking, PoseError{1, 1, 0.5, 4}, 0.99}, {kHeld, Status::kWeak, PoseError{3, 4, 1.5, 20}, 0.4},
+    {kHeld, Status::kTracking, PoseError{7, 1}, 0.99},  // neither held nor wrong
+    {kHeld, Status::kTracking, PoseError{1, 11}, 0.96},        {kHeld, Status::kLost},
+    {kAny, Status::kTracking, PoseError{1, 1}, 0.99},          {kAny, Status::kWeak, PoseError{90, 1}, 0.1},
+    {kHidden, Status::kTracking, PoseError{1, 1}, 0.97}};
 
 TEST(Scores, FollowTheirDefinitions) {
   const Score score = score_of({.observations = kEightFrames, .times = {{.total = 1}, {.total = 2}, {.total = 6}}});
@@ -35,11 +35,14 @@ TEST(Scores, AClipThatIsNeverHeldLowersTheShareAndLeavesTheErrors) {
   EXPECT_FALSE(all.cover);
 }
 
-TEST(Scores, AHigherThresholdTradesFalseForMissed) {
-  const CurvePoint low = curve_point(kEightFrames, &Observation::support, 0);
-  const CurvePoint high = curve_point(kEightFrames, &Observation::support, 20);
-  EXPECT_EQ(std::pair(low.wrong, low.missed), std::pair(37.5, 0.0));
-  EXPECT_EQ(std::pair(high.wrong, high.missed), std::pair(12.5, 20.0));
+TEST(Scores, TheCurveSetsTheStatedProbabilityBesideTheShareThatIsRight) {
+  const CurvePoint high = curve_point(kEightFrames, 0.95, 1);
+  EXPECT_EQ(high.poses, 5);
+  EXPECT_NEAR(high.stated.value(), 98, 1e-9);
+  EXPECT_EQ(high.right, 60);
+  const CurvePoint low = curve_point(kEightFrames, 0, 0.95);
+  EXPECT_EQ(low.poses, 2);
+  EXPECT_EQ(low.right, 50);
 }
 
 }  // namespace

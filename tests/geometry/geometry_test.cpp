@@ -188,15 +188,15 @@ TEST(Jacobians, OfAJointsValues) {
   }
 }
 
-TEST(Jacobians, OfAViewByItsBodyItsMovingCameraAndItsLens) {
+TEST(Jacobians, OfAViewByItsBodyAndItsMovingCamera) {
   Random random(7);
   Mesh off_centre;
   off_centre.append(box_mesh({0.1, 0.2, 0.3}), random.pose());
-  const Camera camera{.lens = all_lenses()[2], .moving = true, .refine = {.focal = true, .centre = true, .k1 = true}};
+  const Camera camera{.lens = all_lenses()[2], .moving = true};
   const Scene scene{{camera}, {{.model = std::make_shared<Model>(off_centre)}}, {}};
   const Nodes nodes(scene);
   const Configuration start{{random.pose(), random.pose()}, {Intrinsics::Zero()}, {camera.lens}};
-  for (const Assembly& assembly : {Assembly{{0}}, Assembly{{1}}, Assembly{{2}}, Assembly{{2, 0, 1}}}) {
+  for (const Assembly& assembly : {Assembly{{0}}, Assembly{{1}}, Assembly{{1, 0}}}) {
     const std::size_t blocks = assembly.nodes.size();
     const auto unknowns = static_cast<Eigen::Index>(6 * blocks);
     const ViewMap map(nodes, assembly, start, 0);
@@ -211,7 +211,6 @@ TEST(Jacobians, OfAViewByItsBodyItsMovingCameraAndItsLens) {
       for (std::size_t b = 0; b < blocks; ++b) moved.move(nodes, assembly.nodes[b], Vec6(step.data() + 6 * b));
       Vector change = Vector::Zero(kViewUnknowns);
       change.head<6>() = pose_error(start.camera_from_body(nodes, 0), moved.camera_from_body(nodes, 0), nodes.pivot(0));
-      change.segment<kIntrinsicCount>(kFirstIntrinsic) = moved.lens_change[0];
       return change;
     }));
 

@@ -14,6 +14,5 @@ edgepose_suite(tracking
     rigid_test.cpp
     scoring.cpp
     shutter_test.cpp
-    status_machine_test.cpp
     status_test.cpp
   USES edgepose_session)

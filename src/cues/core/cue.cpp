@@ -3,6 +3,14 @@
 #include "geometry/matrix.hpp"
 
 namespace edgepose {
+namespace {
+
+/// Enough to say how a pose moves with the lens where no other cue does.
+constexpr double kLearntLensShare = 0.01;
+
+bool learns(CueKind kind) { return kind == CueKind::kRegion || kind == CueKind::kTexture; }
+
+}  // namespace
 
 double Cue::linearise(const ViewVector& change, float radius, int unknowns, double pull, ViewEquations& equations) {
   if (terms_.group.empty()) return 0;
@@ -31,6 +39,11 @@ void Cue::linearise(const View& view, const ViewVector& change, double trust, Ev
   cue.information = trust * own.information.topLeftCorner<6, 6>();
   evidence.equations.information += trust * own.information;
   evidence.equations.gradient += trust * own.gradient;
+  if (view.unknowns() == kViewUnknowns) {
+    const double say = trust * (learns(kind_) ? kLearntLensShare : 1);
+    evidence.lens_equations.information += say * own.information;
+    evidence.lens_equations.gradient += say * own.gradient;
+  }
   evidence.outline_pull += trust * outcome.outline_pull;
 }
 

@@ -11,6 +11,14 @@ constexpr double kNoneShow = 0.1;
 
 }  // namespace
 
+Findings& Findings::operator+=(const Findings& other) {
+  support += other.support;
+  fine_nats += other.fine_nats;
+  for (const auto sum : {&Agreement::all, &Agreement::displaced, &Agreement::inner, &Agreement::inner_found})
+    edges.*sum += other.edges.*sum;
+  return *this;
+}
+
 Support Tally::support() const {
   if (sums_[0].observations == 0) return {};
   const double most = std::max(std::ranges::max(sums_, {}, &Support::nats).nats, 0.0);

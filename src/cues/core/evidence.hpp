@@ -46,6 +46,23 @@ struct CueEvidence {
   Mat6 information = Mat6::Zero();  ///< its part of what the view says of the pose
 };
 
+/// How the model's edges agree with the image's, as sums of their sites' worth.
+struct Agreement {
+  double all = 0;
+  double displaced = 0;    ///< the image has no edge there, but a strong one close by
+  double inner = 0;        ///< those within the outline
+  double inner_found = 0;  ///< of those, the image has them
+};
+
+/// What speaks for and against a pose in one image. Those of several bodies add up.
+struct Findings {
+  Support support;
+  double fine_nats = 0;  ///< of the edges and the depth, which owe nothing to what has been learnt
+  Agreement edges;
+
+  Findings& operator+=(const Findings& other);
+};
+
 enum class PatchFate : std::uint8_t { kAgrees, kMissing, kElsewhere };
 
 /// What one image says of one body's pose.
@@ -53,7 +70,12 @@ struct Evidence {
   std::array<CueEvidence, kCueKinds.size()> cues;
   int sites = 0;    ///< in the image
   int covered = 0;  ///< of those, with something else where the body should be
+  Agreement edges;
+  double uncovered = 0;  ///< the share of its outline in the image that nothing covers
   ViewEquations equations;
+  /// Where they hold the intrinsics: the same, with little of the cues that have learnt under the present lens and so
+  /// would only confirm it.
+  ViewEquations lens_equations;
   /// The gradient from one standard deviation of an outline that is too wide: an error that lasts.
   ViewVector outline_pull = ViewVector::Zero();
 
@@ -71,11 +93,16 @@ struct Evidence {
     for (const CueEvidence& cue : cues) sum += cue.support;
     return sum;
   }
+  Findings findings() const {
+    return {support(), of(CueKind::kEdge).support.nats + of(CueKind::kDepth).support.nats, edges};
+  }
   /// Leaves nothing seen, and keeps the buffers.
   void clear() {
     cues = {};
     sites = covered = 0;
-    equations = {};
+    edges = {};
+    uncovered = 0;
+    equations = lens_equations = {};
     outline_pull.setZero();
     has_edge.clear();
     patches.clear();

@@ -14,7 +14,8 @@ struct Shot {
   std::optional<DepthCamera> depth_camera;
   double exposure = 0;  ///< seconds
   double readout = 0;
-  float unit = 1;  ///< the finest step, pixels
+  float unit = 1;                ///< the finest step, pixels
+  bool with_intrinsics = false;  ///< its equations are to hold those too
 };
 
 /// Reads a shot's depth image about the place where it sees a point. All points are in the picture's camera frame.
@@ -77,6 +78,8 @@ class View {
   float reach() const { return reach_; }
   /// Whether a site is in the image, and nothing is known to cover it.
   bool used(std::size_t site) const { return lines_.reach[site] >= 0; }
+  /// Whether it is in the image, covered or not.
+  bool in_image(std::size_t site) const { return seen_.inside[site] != 0; }
   /// Whether it is used, and has the background outside it.
   bool on_outline(std::size_t site) const { return lines_.sector[site] != kSectors; }
   int count() const { return count_; }

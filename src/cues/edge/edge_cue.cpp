@@ -26,6 +26,9 @@ constexpr float kLikeClutter = 0.5F;
 constexpr float kTwinStrength = 0.7F;
 /// Shadows and print make clean edges too, so no site is more telling than this.
 constexpr float kMostEdgeRatio = 8;
+/// An edge is the model's within so many of its line's steps, and from this strength on.
+constexpr float kOwnSteps = 1.3F;
+constexpr float kOwnStrength = 0.15F;
 /// A borrowed frame is kept up to this many finest steps around the sites' box.
 constexpr float kKeptMargin = 48;
 
@@ -89,6 +92,7 @@ class EdgeCue final : public Cue {
     evidence.has_edge.assign(sites.size(), false);
     Tally outline;
     Tally inner;
+    lacks_edge_.assign(sites.size(), false);
     for (std::size_t i = 0; i < sites.size(); ++i) {
       if (!view.used(i)) continue;
       float density = 0;
@@ -108,6 +112,17 @@ class EdgeCue final : public Cue {
       (view.on_outline(i) ? outline : inner).add(sites[i].worth, ratio);
       if (density > 0) rise_[i] = peaks_.rise[best][i] / kClearRise;
       evidence.has_edge[i] = ratio > 1;
+      const auto apart = [&](std::size_t k) {
+        return std::abs(found.offset[k][i] - moved_[i]) > kOwnSteps * view.lines().step[i];
+      };
+      lacks_edge_[i] = apart(best) || strength < kOwnStrength;
+      float displaced = 0;
+      for (std::size_t k = 0; k < kCandidates && lacks_edge_[i]; ++k)
+        displaced = std::max(displaced, apart(k) ? peaks_.strength[k][i] : 0);
+      evidence.edges.all += sites[i].worth;
+      evidence.edges.displaced += sites[i].worth * displaced;
+      evidence.edges.inner += view.on_outline(i) ? 0 : sites[i].worth;
+      evidence.edges.inner_found += view.on_outline(i) || ratio <= 1 ? 0 : sites[i].worth;
     }
     evidence.of(kind()).support = outline.support() += inner.support();
   }
@@ -121,6 +136,19 @@ class EdgeCue final : public Cue {
     appearance.box = box;
     appearance.image = retained(view.shot().image, {box.min() - margin, box.max() + margin}, appearance.image);
     appearance.sight = view.sight();
+  }
+
+  /// A site is disputed where most of its stretch lacks an edge.
+  void show(const View& view, const ViewVector& change, std::vector<SiteResult>& shown) override {
+    std::size_t next = shown.size();
+    Cue::show(view, change, shown);
+    const std::vector<Site>& sites = view.sites().sites;
+    std::vector<int> balance(static_cast<std::size_t>(view.sites().groups));
+    for (std::size_t i = 0; i < sites.size(); ++i)
+      balance[sites[i].group] += !view.used(i) ? 0 : lacks_edge_[i] ? 1 : -1;
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+      if (view.used(i)) shown[next++].disputed = lacks_edge_[i] && balance[sites[i].group] > 0;
+    }
   }
 
  private:
@@ -159,6 +187,7 @@ class EdgeCue final : public Cue {
   Column contour_;
   Column gap_;
   Column rise_;
+  std::vector<bool> lacks_edge_;
 };
 
 }  // namespace

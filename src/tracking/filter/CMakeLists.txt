@@ -1,5 +1,6 @@
 edgepose_room(tracking
   SOURCES
     filtering.cpp
-    focal_guess.cpp
+    lens_filter.cpp
+    lens_update.cpp
     uncertainty.cpp)

@@ -1,35 +1,32 @@
 #pragma once
 
 #include "tracking/fit/freedoms.hpp"
-#include "tracking/state/state.hpp"
+#include "tracking/state/hypothesis.hpp"
 
 namespace edgepose {
 
-/// How the best hypothesis follows from the last frame's pose.
-enum class Sequel : std::uint8_t {
-  kMotion,      ///< it has moved there
-  kCorrection,  ///< it moves as was thought, but the last pose was off
-  kJump,        ///< it was found there, and nothing is known of its velocity
-};
+/// Seconds for which the prediction alone gives a pose. An unseen body's velocity dies away in this time.
+inline constexpr double kCoastTime = 0.6;
 
-/// A pose within this squared Mahalanobis distance of the prediction is no surprise to the filter.
-inline constexpr double kPriorGate = 30;
-
-/// Runs the nodes' Kalman filters, under the joints.
+/// Runs a hypothesis's Kalman filters, under the joints.
 class Filtering {
  public:
   Filtering(const Nodes& nodes, double agility);
 
-  /// Forgets a node's past: its value is a rough guess, and its velocity unknown.
-  void restart(TrackerState& state, std::size_t node) const;
-  /// Moves state.arrangement on.
-  void predict(TrackerState& state, const Assembly& assembly, double dt) const;
+  /// Forgets a node's past: its pose is a rough guess, and its velocity unknown.
+  void restart(Hypothesis& hypothesis, std::size_t node) const;
+  void predict(Hypothesis& hypothesis, const Assembly& assembly, double dt) const;
   /// The filters' present belief. Reuses the buffers of `prior`.
-  static void make_prior(const TrackerState& state, const Assembly& assembly, Prior& prior);
-  /// Moves state.arrangement from the prediction to a fit, but not along what the images leave open. The sequels are
-  /// indexed by node and the freedoms by body. Leaves in `prior` what was known before the images.
-  void correct(TrackerState& state, const Assembly& assembly, const Hypothesis& fit, std::span<const Sequel> sequels,
-               std::span<const Freedoms> freedoms, Prior& prior);
+  static void make_prior(const Hypothesis& hypothesis, const Assembly& assembly, Prior& prior);
+  /// For a fit that was not made from the prediction: restarts there the filters that cannot have led to it, and gives
+  /// the prior under which to finish the fit.
+  void adopt(Hypothesis& hypothesis, const Assembly& assembly, const Configuration& fitted, Sequel sequel,
+             Prior& prior) const;
+  /// Moves the hypothesis from its prediction to a fit. Leaves in `prior` what was known before the images.
+  void correct(Hypothesis& hypothesis, const Assembly& assembly, const Fit& fit, double dt, Prior& prior);
+  /// After that: makes linked bodies' velocities obey their joints, and takes back what has moved along `unseen` since
+  /// the last frame.
+  void constrain(Hypothesis& hypothesis, const Assembly& linkage, std::span<const LinearForm> unseen);
 
  private:
   struct Sigmas {
@@ -37,17 +34,14 @@ class Filtering {
     Vec6 velocity;
   };
 
-  MotionScale scale_of(const TrackerState& state, std::size_t node) const;
-  Sigmas rough_sigmas(const TrackerState& state, std::size_t node) const;
-  void link_velocities(TrackerState& state, const Assembly& assembly);
+  MotionScale scale_of(const Configuration& configuration, std::size_t node) const;
+  Sigmas rough_sigmas(const Configuration& configuration, std::size_t node) const;
 
   const Nodes& nodes_;
   double agility_;
   AssemblyLinkage linkage_;
   NormalEquations equations_;
+  std::vector<Mat6> metric_;
 };
-
-/// How well clicks place a body or a camera.
-Vec6 first_pose_sigmas(const Nodes& nodes, const Configuration& configuration, std::size_t node);
 
 }  // namespace edgepose

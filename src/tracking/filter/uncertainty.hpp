@@ -5,20 +5,24 @@
 
 namespace edgepose {
 
-/// Works out the covariances of a frame's result.
+/// Works out the covariances of a frame's result, and ties the poses to the lenses.
 class Uncertainty {
  public:
   explicit Uncertainty(const Nodes& nodes);
 
-  /// Finds the covariances of an assembly's nodes.
-  void estimate(const Assembly& assembly, Hypothesis& fit, const Prior& prior, std::optional<std::size_t> reference);
+  /// Finds the covariances of an assembly's nodes given the lenses, and how the nodes move with those.
+  void estimate(const Assembly& assembly, const Frame& frame, Fit& fit, const Prior& prior,
+                std::optional<std::size_t> reference);
+  /// After that: how a node moves with each of a camera's intrinsics, as columns.
+  const Mat6& by_lens(std::size_t node, std::size_t camera) const { return by_lens_[node * nodes_.cameras() + camera]; }
+  /// The covariance of two nodes' errors that is due to the lenses.
+  Mat6 lens_part(const TrackerState& state, std::size_t a, std::size_t b) const;
 
   /// After estimate() for all assemblies: sets the poses, lenses and joints of the result.
   void report(const TrackerState& state, std::optional<std::size_t> reference, FrameResult& result);
 
  private:
-  void find_sensitivities(const Assembly& assembly, const Hypothesis& fit, const Linkage& linkage);
-  Mat6 calibration_part(std::size_t a, std::size_t b) const;
+  void find_sensitivities(const Assembly& assembly, const Frame& frame, const Fit& fit, const Linkage& linkage);
   Mat6 about_origin(const Configuration& configuration, std::size_t node) const;
   void report_joints(const TrackerState& state, FrameResult& result) const;
 
@@ -32,8 +36,8 @@ class Uncertainty {
   std::vector<Mat6> own_;
   std::vector<Mat6> with_reference_;
   std::vector<Mat6> with_parent_;
-  /// How far each node moves with one standard deviation of the outline, and of each uncertain intrinsic.
-  std::vector<std::vector<Vec6>> sensitivity_;
+  std::vector<Vec6> by_outline_;  ///< how far each node moves with one standard deviation of the outline
+  std::vector<Mat6> by_lens_;
 };
 
 }  // namespace edgepose

@@ -1,3 +1,6 @@
 edgepose_room(tracking
   SOURCES
-    finder.cpp)
+    finder.cpp
+    joint_search.cpp
+    relocaliser.cpp
+    search_targets.cpp)

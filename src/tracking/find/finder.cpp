@@ -5,7 +5,8 @@
 
 #include "base/stopwatch.hpp"
 #include "tracking/filter/uncertainty.hpp"
-#include "tracking/hypotheses/relocaliser.hpp"
+#include "tracking/find/relocaliser.hpp"
+#include "tracking/hypotheses/verdict.hpp"
 #include "tracking/report.hpp"
 #include "tracking/sensor/shots.hpp"
 #include "tracking/state/first_poses.hpp"
@@ -42,6 +43,7 @@ Scene unplaced(Scene scene) {
     if (!cameras_known) camera.world_from_camera = first.world_from_camera[index];
     camera.moving = false;
     camera.refine = {};
+    camera.unknown_lens = false;
   }
   for (Body& body : scene.bodies) {
     body.world_from_body.reset();
@@ -117,15 +119,15 @@ class Finder::Search {
     const auto subject = std::ranges::find_if(
         subjects_, [&](const Subject& one) { return one.assembly.block_of(request.body).has_value(); });
     if (subject == subjects_.end() || subject->assembly.views.empty() || frames.images.at(request.camera).empty() ||
-        !state_.arrangement.present[nodes_.camera_node(request.camera)]) {
+        !state_.best.arrangement.present[nodes_.camera_node(request.camera)]) {
       return {};
     }
     std::vector<Shot> shots;
     shots.reserve(nodes_.cameras());
     for (std::size_t camera = 0; camera < nodes_.cameras(); ++camera)
       shots.push_back(shot_of(nodes_, state_, options_.cues, frames, camera));
-    const Configuration& first = state_.arrangement.configuration;
-    const Frame frame{shots, state_.appearance, &first, 0};
+    const Configuration& first = state_.best.arrangement.configuration;
+    const Frame frame{shots, state_.best.appearance, &first, 0};
     const Situation now{nodes_, *subject, frame,
                         state_, first,    nodes_.view(request.camera, by_distinctness(nodes_, subject->assembly)[0])};
 
@@ -172,10 +174,9 @@ class Finder::Search {
     if (finds.empty() || !now.subject.assembly.joints.empty()) return;
     std::vector<Start> starts;
     add_symmetric_starts(now, finds[0].fit, finds[0].proposal.start.plan, starts);
-    if (starts.size() > kTriedSymmetries) {
-      contest_.begin(now, finds[0].fit);
-      std::ranges::move(relocaliser_.turned_by_print(now, contest_, finds[0]), std::back_inserter(finds));
-    }
+    std::vector<Start> printed = starts.size() > kTriedSymmetries ? starts : std::vector<Start>();
+    shortlist_by_print(now, trials_, 2, printed);
+    for (const Start& start : printed) finds.push_back(relocaliser_.refined(now, {start, finds[0].proposal.score}));
     for (std::size_t k = 0; k < starts.size(); k += starts.size() / (kTriedSymmetries + 1) + 1) {
       finds.push_back(relocaliser_.refined(now, {starts[k], finds[0].proposal.score}));
     }
@@ -196,7 +197,7 @@ class Finder::Search {
         return request.alternatives ? alike(*other, find) : one_thing(*other, find);
       };
       if (kept.size() == request.most || std::ranges::any_of(kept, repeats)) continue;
-      if (find.fit.best_nats(now.subject.assembly.views) < kFollowedNats) continue;
+      if (find.fit.best_nats(now.subject.assembly.views) < kChanceNats) continue;
       const auto rival = std::ranges::find_if(finds, [&](const Find& other) {
         return other.merit > find.merit - winning_margin(find.fit.nats(now.subject.assembly.views)) &&
                one_thing(find, other) && !alike(find, other);
@@ -217,20 +218,20 @@ class Finder::Search {
       find.prior.information[block] =
           loose_sigmas(nodes_, find.prior.mean, assembly.nodes[block]).cwiseAbs2().cwiseInverse().asDiagonal();
     }
-    uncertainty.estimate(assembly, find.fit, find.prior, options_.relative_to);
+    uncertainty.estimate(assembly, now.frame, find.fit, find.prior, options_.relative_to);
 
     const bool convincing = convinces(now, find) && rival == nullptr && find.merit >= kInstanceShare * best_merit;
     TrackerState state = state_;
-    state.arrangement = find.fit.arrangement;
+    state.best.arrangement = find.fit.arrangement;
     for (const std::size_t body : assembly.nodes) {
       Track& track = state.tracks[body];
       track.last_nats = find.fit.best_nats(nodes_.views_of(body));
-      track.carried = assembly.nodes.size() > 1;
-      if (rival != nullptr) track.rival = pose_of(now, find).inverse() * pose_of(now, *rival);
-      const bool sure = convincing && track.last_nats >= kConfirmedNats && !freedoms[body].adrift(nodes_.radius(body));
-      track.status.phase = sure                               ? Phase::kTracking
-                           : track.last_nats >= kFollowedNats ? Phase::kDoubtful
-                                                              : Phase::kCoasting;
+      const bool sure =
+          convincing && track.last_nats >= 1.5 * kFollowedNats && !freedoms[body].adrift(nodes_.radius(body));
+      track.status = sure ? Status::kTracking : Status::kWeak;
+      track.probability =
+          logistic(kSearchedOdds + verdict(best_findings(now, find.fit, false))) / (rival != nullptr ? 2 : 1);
+      track.doubt = rival != nullptr ? Reason::kAmbiguous : Reason::kFewEdges;
     }
     FrameResult result;
     result.bodies.resize(nodes_.bodies());
@@ -248,7 +249,7 @@ class Finder::Search {
   std::vector<Subject> subjects_;
   WorkerPool pool_{1};
   Refiner refiner_;
-  Contest contest_{{&refiner_, 1}, pool_};
+  Trials trials_{nodes_, {&refiner_, 1}, pool_};
   Relocaliser relocaliser_;
 };
 

@@ -1,9 +1,10 @@
 edgepose_room(tracking
   SOURCES
+    fit.cpp
     freedoms.cpp
-    hypothesis.cpp
     learner.cpp
     refiner.cpp
     strain.cpp
+    trials.cpp
     view_fit.cpp
     view_map.cpp)

@@ -6,13 +6,27 @@
 
 #include "geometry/matrix.hpp"
 #include "tracking/fit/view_map.hpp"
-#include "tracking/hypotheses/status.hpp"
 
 namespace edgepose {
 namespace {
 
 /// A freedom is unseen if the images leave it more than this share of its loose sigma.
 constexpr double kUnseenShare = 0.3;
+
+/// Below this share nothing is in doubt, and the freedoms need not be told apart.
+constexpr double kPlainShare = 0.03;
+
+/// Takes out of a pose error, in the world's axes, the motions that slide a body's shape along itself.
+Mat6 without_sliding(const Nodes& nodes, const Fit& fit, std::size_t body) {
+  Mat6 projector = Mat6::Identity();
+  for (const std::size_t view : nodes.views_of(body)) {
+    if (fit.evidence[view].sites == 0) continue;
+    const std::optional<Mat6>& own = fit.arrangement.sites[view]->without_sliding;
+    if (!own) return Mat6::Identity();
+    projector = own->transpose();
+  }
+  return congruent(adjoint({fit.arrangement.configuration.world_from_node[body].rotation, Vec3::Zero()}), projector);
+}
 
 bool is_spin(const Vec6& motion, double radius) { return motion.tail<3>().norm() * radius > motion.head<3>().norm(); }
 
@@ -29,12 +43,6 @@ bool Freedoms::adrift(double radius) const {
   return std::ranges::any_of(directions, [&](const Vec6& own) { return !is_spin(own.cwiseProduct(scale), radius); });
 }
 
-Vec6 Freedoms::without(const Vec6& motion) const {
-  Vec6 scaled = motion.cwiseQuotient(scale);
-  for (const Vec6& direction : directions) scaled -= direction.dot(scaled) * direction;
-  return scaled.cwiseProduct(scale);
-}
-
 std::vector<std::string> Freedoms::in_words(const Pose& world_from_body, double radius) const {
   std::vector<std::string> words;
   for (const Vec6& direction : directions) {
@@ -47,50 +55,77 @@ std::vector<std::string> Freedoms::in_words(const Pose& world_from_body, double 
 }
 
 Vec6 loose_sigmas(const Nodes& nodes, const Configuration& configuration, std::size_t node) {
-  if (!nodes.is_pose(node)) return {1, 1, 1000, 1000, 1, 1};
-  const Vec3 centre = configuration.world_from_node[node] * nodes.pivot(node);
-  const double range = (centre - configuration.world_from_node[nodes.camera_node(0)].translation).norm();
-  return isotropic(std::max(range, nodes.radius(node)), 1);
+  return isotropic(std::max(lever_of(nodes, configuration, node).norm(), nodes.radius(node)), 1);
 }
 
-void gather_information(const Nodes& nodes, const Assembly& assembly, const Hypothesis& fit,
-                        std::span<const Mat6> prior, NormalEquations& equations) {
+void gather_information(const Nodes& nodes, const Assembly& assembly, const Fit& fit, std::span<const Mat6> prior,
+                        NormalEquations& equations, ViewEquations Evidence::*which) {
   equations.reset(assembly.nodes.size());
   for (std::size_t block = 0; block < prior.size(); ++block) equations.add(block, prior[block], Vec6::Zero());
   for (const std::size_t view : assembly.views) {
     if (fit.evidence[view].sites == 0) continue;
     ViewMap(nodes, assembly, fit.arrangement.configuration, view)
-        .add({fit.evidence[view].equations.information}, equations);
+        .add({(fit.evidence[view].*which).information}, equations);
   }
 }
 
-NormalEquations& PresentEquations::gather(const Assembly& assembly, const Hypothesis& fit) {
+NormalEquations& PresentEquations::gather(const Assembly& assembly, const Fit& fit, ViewEquations Evidence::*which) {
   loose_.clear();
   for (const std::size_t node : assembly.nodes) {
     loose_.emplace_back(
         loose_sigmas(nodes_, fit.arrangement.configuration, node).cwiseAbs2().cwiseInverse().asDiagonal());
   }
-  gather_information(nodes_, assembly, fit, loose_, equations_);
+  gather_information(nodes_, assembly, fit, loose_, equations_, which);
   return equations_;
 }
 
-void PresentEquations::find_freedoms(const Assembly& linkage, Hypothesis& fit, std::span<Freedoms> freedoms) {
+void PresentEquations::find_freedoms(const Assembly& linkage, Fit& fit, std::span<Freedoms> freedoms) {
   Linkage& joints = linkage_.bind(nodes_, linkage, fit.arrangement.configuration);
   joints.linearise();
   joints.solve_tangent(gather(linkage, fit));
   for (std::size_t block = 0; block < linkage.nodes.size(); ++block) {
-    Freedoms& own = freedoms[linkage.nodes[block]];
-    own.scale = loose_sigmas(nodes_, fit.arrangement.configuration, linkage.nodes[block]);
+    const std::size_t body = linkage.nodes[block];
+    Freedoms& own = freedoms[body];
+    own.scale = loose_sigmas(nodes_, fit.arrangement.configuration, body);
     own.directions.clear();
-    const Mat6 shares = congruent(own.scale.cwiseInverse().asDiagonal(), equations_.covariance(block, block));
+    const Mat6 to_shares = own.scale.cwiseInverse().asDiagonal();
+    Mat6 shares = congruent(to_shares, equations_.covariance(block, block));
     // The trace bounds every eigenvalue, and is mostly small enough to say all.
     own.vagueness = std::sqrt(shares.trace());
-    if (own.vagueness < kVagueSigma / 2) continue;
+    if (own.vagueness < kPlainShare) continue;
     const EigenPairs pairs = eigen_pairs(shares, Mat6::Identity());
-    int seen = 5;
-    for (; seen >= 0 && pairs.values[seen] > square(kUnseenShare); --seen)
-      own.directions.emplace_back(pairs.vectors.col(seen));
-    own.vagueness = seen < 0 ? 0 : std::sqrt(std::max(pairs.values[seen], 0.0));
+    for (int k = 5; k >= 0 && pairs.values[k] > square(kUnseenShare); --k) {
+      own.directions.emplace_back(pairs.vectors.col(k));
+      shares -= pairs.values[k] * own.directions.back() * own.directions.back().transpose();
+    }
+    shares = congruent(to_shares * without_sliding(nodes_, fit, body) * own.scale.asDiagonal(), shares);
+    own.vagueness = std::sqrt(std::max(eigen_pairs(shares, Mat6::Identity()).values[5], 0.0));
+  }
+}
+
+void PresentEquations::find_unseen(const Assembly& linkage, std::span<const Freedoms> freedoms,
+                                   std::vector<LinearForm>& unseen) {
+  unseen.clear();
+  if (std::ranges::all_of(linkage.nodes, [&](std::size_t body) { return freedoms[body].directions.empty(); })) return;
+  const auto keep = [&](const LinearForm& form) {
+    unseen.push_back(form);
+    equations_.constrain({form, 0});
+    equations_.solve();
+  };
+  const Freedoms& first = freedoms[linkage.nodes[0]];
+  for (const Vec6& direction : first.directions) {
+    LinearForm form;
+    form.add(0, direction.cwiseQuotient(first.scale));
+    keep(form);
+  }
+  for (const std::size_t j : linkage.joints) {
+    const Joint& joint = nodes_.scene().joints[j];
+    const JointReading reading = read_joint(joint, linkage_.link(joint.parent), linkage_.link(joint.child));
+    for (int i = 0; i < freedom_count(joint.type); ++i) {
+      const bool shifts = joint.type == JointType::kSlide || (joint.type == JointType::kPlane && i > 0);
+      const LinearForm& form = reading.forms[static_cast<std::size_t>(i)];
+      if (equations_.variance_of(form) > square(kUnseenShare * freedoms[joint.child].scale[shifts ? 0 : 3])) keep(form);
+    }
   }
 }
 

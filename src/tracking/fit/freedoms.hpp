@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "tracking/fit/hypothesis.hpp"
+#include "tracking/fit/fit.hpp"
 
 namespace edgepose {
 
@@ -10,12 +10,11 @@ namespace edgepose {
 struct Freedoms {
   Vec6 scale = Vec6::Ones();     ///< see loose_sigmas()
   std::vector<Vec6> directions;  ///< orthonormal, in units of the scale
-  double vagueness = 0;          ///< the greatest standard deviation of any other motion, in those units
+  /// The greatest standard deviation of any other motion that changes its shape's image, in those units.
+  double vagueness = 0;
 
   /// Whether the body's place is among them, and not only a spin.
   bool adrift(double radius) const;
-  /// A step or a velocity without its part along them.
-  Vec6 without(const Vec6& motion) const;
   /// Such as "spin about the model's z axis".
   std::vector<std::string> in_words(const Pose& world_from_body, double radius) const;
 };
@@ -29,9 +28,13 @@ class PresentEquations {
   explicit PresentEquations(const Nodes& nodes) : nodes_(nodes) {}
 
   /// Sets the freedoms (indexed by body) of linked bodies.
-  void find_freedoms(const Assembly& linkage, Hypothesis& fit, std::span<Freedoms> freedoms);
+  void find_freedoms(const Assembly& linkage, Fit& fit, std::span<Freedoms> freedoms);
+  /// After that: forms of the blocks' steps that, if kept at zero, fix all that the images leave open. The first
+  /// body's own freedoms are taken first, and then those of the joints, outwards.
+  void find_unseen(const Assembly& linkage, std::span<const Freedoms> freedoms, std::vector<LinearForm>& unseen);
   /// The information of the evidence, with no more than loose_sigmas() for a prior.
-  NormalEquations& gather(const Assembly& assembly, const Hypothesis& fit);
+  NormalEquations& gather(const Assembly& assembly, const Fit& fit,
+                          ViewEquations Evidence::*which = &Evidence::equations);
 
  private:
   const Nodes& nodes_;
@@ -41,7 +44,7 @@ class PresentEquations {
 };
 
 /// Sets `equations` to the prior's information (one for each block) plus that of the evidence.
-void gather_information(const Nodes& nodes, const Assembly& assembly, const Hypothesis& fit,
-                        std::span<const Mat6> prior, NormalEquations& equations);
+void gather_information(const Nodes& nodes, const Assembly& assembly, const Fit& fit, std::span<const Mat6> prior,
+                        NormalEquations& equations, ViewEquations Evidence::*which = &Evidence::equations);
 
 }  // namespace edgepose

@@ -31,7 +31,11 @@ SiteBudget site_budget(const RefinerOptions& options, const Assembly& assembly, 
 }
 
 Refiner::Refiner(const Nodes& nodes, const RefinerOptions& options, WorkerPool& pool)
-    : nodes_(nodes), options_(options), pool_(pool), bodies_(nodes.cameras()) {
+    : nodes_(nodes),
+      options_(options),
+      pool_(pool),
+      field_changes_(nodes.cameras(), Intrinsics::Zero()),
+      bodies_(nodes.cameras()) {
   for (const Camera& camera : nodes.scene().cameras) fields_.emplace_back(camera.lens);
 }
 
@@ -50,7 +54,7 @@ ViewFit::Job Refiner::job_of(const Job& job, std::size_t view) const {
 
 void Refiner::search(const Job& job, Pass pass) {
   const Stopwatch watch(times_.search);
-  Arrangement& arrangement = job.hypothesis.arrangement;
+  Arrangement& arrangement = job.fit.arrangement;
   const Configuration& now = arrangement.configuration;
   to_prior_.clear();
   sweep_.clear();
@@ -60,7 +64,6 @@ void Refiner::search(const Job& job, Pass pass) {
   }
   steps_.assign(job.assembly.nodes.size(), Vec6::Zero());
   for (std::size_t camera = 0; camera < nodes_.cameras(); ++camera) {
-    if (nodes_.scene().cameras[camera].refine.any()) fields_[camera] = FieldOfView(now.lenses[camera]);
     arrangement.place_before(nodes_, camera, bodies_[camera]);
   }
   pool_.for_each(active_.size(), [&](std::size_t i, std::size_t /*worker*/) {
@@ -110,7 +113,7 @@ double Refiner::anneal(const Job& job) {
 void Refiner::anneal_with_restarts(const Job& job) {
   double most_matched = anneal(job);
   first_steps_ = best_steps_ = steps_;
-  const Configuration& configuration = job.hypothesis.arrangement.configuration;
+  const Configuration& configuration = job.fit.arrangement.configuration;
   const auto pivot_of = [&](std::size_t node) { return configuration.world_from_node[node] * nodes_.pivot(node); };
   const Vec3 middle = pivot_of(nodes_.body_of(active_[0]));
   const Vec3 ray = middle - pivot_of(nodes_.camera_node(nodes_.camera_of(active_[0])));
@@ -137,8 +140,12 @@ void Refiner::anneal_with_restarts(const Job& job) {
 }
 
 void Refiner::conclude(const Job& job) {
-  std::vector<Evidence>& evidence = job.hypothesis.evidence;
-  for (std::size_t i = 0; i < active_.size(); ++i) fits_[i]->measure_support(steps_, evidence[active_[i]]);
+  std::vector<Evidence>& evidence = job.fit.evidence;
+  for (std::size_t i = 0; i < active_.size(); ++i) {
+    fits_[i]->measure_support(steps_, evidence[active_[i]]);
+    const Support& edges = evidence[active_[i]].of(CueKind::kEdge).support;
+    job.fit.arrangement.clarities[active_[i]] = std::max(edges.nats, 0.0) / (edges.observations + 1);
+  }
   for (int iteration = 0; iteration < kConcludingIterations; ++iteration) {
     begin_equations(job);
     for (std::size_t i = 0; i < active_.size(); ++i) fits_[i]->add_final(steps_, evidence[active_[i]], equations_);
@@ -149,15 +156,23 @@ void Refiner::conclude(const Job& job) {
   }
 }
 
-void Refiner::refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan,
-                     Hypothesis& hypothesis) {
-  Arrangement& arrangement = hypothesis.arrangement;
-  const Job job{assembly, frame, prior, plan, hypothesis, linkage_.bind(nodes_, assembly, arrangement.configuration)};
+void Refiner::update_fields(const Configuration& configuration) {
+  for (std::size_t camera = 0; camera < nodes_.cameras(); ++camera) {
+    if (std::exchange(field_changes_[camera], configuration.lens_change[camera]) != configuration.lens_change[camera])
+      fields_[camera] = FieldOfView(configuration.lenses[camera]);
+  }
+}
+
+void Refiner::refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan, Fit& fit) {
+  Arrangement& arrangement = fit.arrangement;
+  const Job job{assembly, frame, prior, plan, fit, linkage_.bind(nodes_, assembly, arrangement.configuration)};
   job.linkage.close(prior.information);
-  hypothesis.evidence.resize(nodes_.views());
+  update_fields(arrangement.configuration);
+  fit.evidence.resize(nodes_.views());
+  arrangement.clarities.resize(nodes_.views());
   active_.clear();
   for (const std::size_t view : assembly.views) {
-    hypothesis.evidence[view].clear();
+    fit.evidence[view].clear();
     const std::size_t camera = nodes_.camera_of(view);
     const bool placed = arrangement.present[nodes_.body_of(view)] && arrangement.present[nodes_.camera_node(camera)];
     if (placed && !frame.shots[camera].image.empty()) active_.push_back(view);
@@ -177,8 +192,13 @@ void Refiner::refine(const Assembly& assembly, const Frame& frame, const Prior& 
     last = settled || pass >= plan.most_passes;
     if (last) conclude(job);
     for (std::size_t i = 0; i < active_.size(); ++i) fits_[i]->narrow();
+    if (!std::ranges::all_of(steps_, [](const Vec6& step) { return step.allFinite(); })) {
+      // The evidence was measured after that step, so it goes with it.
+      for (const std::size_t view : active_) fit.evidence[view].clear();
+      return;
+    }
     for (std::size_t block = 0; block < steps_.size(); ++block) {
-      if (steps_[block].allFinite()) arrangement.configuration.move(nodes_, assembly.nodes[block], steps_[block]);
+      arrangement.configuration.move(nodes_, assembly.nodes[block], steps_[block]);
     }
     job.linkage.close(prior.information);
   }

@@ -22,9 +22,8 @@ class Refiner {
  public:
   Refiner(const Nodes& nodes, const RefinerOptions& options, WorkerPool& pool);
 
-  /// Starts from the hypothesis's arrangement and leaves the result in it, with the joints closed.
-  void refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan,
-              Hypothesis& hypothesis);
+  /// Starts from the fit's arrangement and leaves the result in it, with the joints closed.
+  void refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan, Fit& fit);
 
   /// Adds the time spent searching and solving since the last call.
   void add_times(StageTimes& times) {
@@ -38,7 +37,7 @@ class Refiner {
     const Frame& frame;
     const Prior& prior;
     const Plan& plan;
-    Hypothesis& hypothesis;
+    Fit& fit;
     Linkage& linkage;
   };
 
@@ -49,12 +48,14 @@ class Refiner {
   double anneal(const Job& job);
   void anneal_with_restarts(const Job& job);
   void conclude(const Job& job);
+  void update_fields(const Configuration& configuration);
 
   const Nodes& nodes_;
   RefinerOptions options_;
   WorkerPool& pool_;
   StageTimes times_;
 
+  std::vector<Intrinsics> field_changes_;         ///< of the lenses for which the next were made
   std::vector<FieldOfView> fields_;               ///< for each camera
   std::vector<std::vector<PlacedModel>> bodies_;  ///< before each camera
   std::vector<std::size_t> active_;               ///< the views that have an image and a pose

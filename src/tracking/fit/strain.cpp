@@ -1,6 +1,6 @@
 #include "tracking/fit/strain.hpp"
 
-#include "tracking/hypotheses/hypothesis_search.hpp"
+#include <utility>
 
 namespace edgepose {
 namespace {
@@ -19,15 +19,16 @@ constexpr double kStrainAngle = 3 * kDegree;
 
 }  // namespace
 
-void StrainCheck::update(const Assembly& linkage, const Frame& frame, const Hypothesis& fit, Refiner& refiner,
+void StrainCheck::update(const Assembly& linkage, const Frame& frame, const Fit& fit, Refiner& refiner,
                          TrackerState& state) {
-  for (std::size_t block = 0; block < linkage.nodes.size(); ++block) {
-    const std::size_t body = linkage.nodes[block];
+  for (const std::size_t body : linkage.nodes) {
     const std::span<const std::size_t> views = nodes_.views_of(body);
     const std::optional<Unbound> was = std::exchange(state.unbound[body], std::nullopt);
-    const double own = fit.best_nats(views);
-    const bool its_turn = block == state.frames % linkage.nodes.size() && doubtful(state.tracks[body], own);
-    if (own == kNoSupport || !(was || its_turn)) continue;
+    // On average, one link that is in doubt is tried in each frame.
+    double& due = state.strain_due[body];
+    due += state.tracks[body].doubts(fit.best_support(views)) ? 1 / static_cast<double>(linkage.nodes.size()) : 0;
+    if (fit.best_nats(views) == kNoSupport || !(was || due >= 1)) continue;
+    due = 0;
     const Assembly alone{{body}, {}, {views.begin(), views.end()}};
     const Pose& bound = fit.arrangement.configuration.world_from_node[body];
     Start start{fit.arrangement.configuration, was ? kFollowedLooseness : kFreedLooseness, {}};
@@ -35,7 +36,7 @@ void StrainCheck::update(const Assembly& linkage, const Frame& frame, const Hypo
     prepare_trial(nodes_, alone, fit.arrangement, start, trial_, prior_);
     refiner.refine(alone, frame, prior_, {.recall = Recall::kPlace, .restart_turn = kFreedTurn, .still = true}, trial_);
     const double nats = fit.nats(views);
-    if (trial_.best_nats(views) < (was ? kHeldNats : kConvincingNats)) continue;
+    if (trial_.best_nats(views) < (was ? 1 : 3) * kFollowedNats) continue;
     if (trial_.nats(views) < nats + kUnboundMargins * winning_margin(nats)) continue;
     state.unbound[body] = {bound.inverse() * trial_.arrangement.configuration.world_from_node[body],
                            was ? std::min(was->frames + 1, kStrainFrames) : 1};
@@ -45,7 +46,7 @@ void StrainCheck::update(const Assembly& linkage, const Frame& frame, const Hypo
 void report_strain(const Nodes& nodes, const TrackerState& state, FrameResult& result) {
   const auto own_pose = [&](std::size_t body) {
     const std::optional<Unbound>& unbound = state.unbound[body];
-    const Pose& bound = state.arrangement.configuration.world_from_node[body];
+    const Pose& bound = state.best.arrangement.configuration.world_from_node[body];
     return unbound && unbound->frames >= kStrainFrames ? bound * unbound->body_from_own : bound;
   };
   for (std::size_t j = 0; j < result.joints.size(); ++j) {

@@ -11,12 +11,11 @@ class StrainCheck {
   explicit StrainCheck(const Nodes& nodes) : nodes_(nodes) {}
 
   /// Follows the bodies that are unbound already, and frees one more that fits badly. Sets state.unbound.
-  void update(const Assembly& linkage, const Frame& frame, const Hypothesis& fit, Refiner& refiner,
-              TrackerState& state);
+  void update(const Assembly& linkage, const Frame& frame, const Fit& fit, Refiner& refiner, TrackerState& state);
 
  private:
   const Nodes& nodes_;
-  Hypothesis trial_;
+  Fit trial_;
   Prior prior_;
 };
 

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "cues/edge/edge_search.hpp"
-#include "tracking/hypotheses/status.hpp"
 
 namespace edgepose {
 namespace {
@@ -31,8 +30,9 @@ constexpr double kCoarseTurns = 4;
 constexpr float kCoarseGrain = 1.5F;
 /// Pixels by which a body may move before it is asked again what its neighbours hide.
 constexpr double kCoverSlack = 3;
-/// The equations of a view count in full from this much support above chance.
-constexpr double kTrustedNats = 10;
+/// A coarse cue may bring a fit near, but must not choose the fine one. So in the finest pass the regions pull only as
+/// far as the edges have been unclear: by half at so many nats for each of their observations.
+constexpr double kHalvingClarity = 0.3;
 
 }  // namespace
 
@@ -61,6 +61,7 @@ void ViewFit::aim(const Job& job, std::span<const PlacedModel> bodies, const Fie
   unit_ = shot.unit;
   if (pass == Pass::kFirst) {
     if (job.plan.first_look) view_.expect_new_image();
+    region_say_ = 1 / (1 + square(arrangement.clarities[job.view] / kHalvingClarity));
     chosen_.clear();
     for (const std::unique_ptr<Cue>& cue : cues_) {
       if (job.plan.cues[index_of(cue->kind())]) chosen_.push_back(cue.get());
@@ -79,7 +80,7 @@ void ViewFit::aim(const Job& job, std::span<const PlacedModel> bodies, const Fie
   map_ = ViewMap(job.nodes, job.assembly, arrangement.configuration, job.view);
   const Vec6 velocity =
       job.frame.sweep_time > 0 ? Vec6(map_.change(sweep).head<6>() / job.frame.sweep_time) : Vec6::Zero();
-  view_.aim({&shot, sites.get(), covers_, &neighbours_, recall(job), job.nodes.lens_is_uncertain(camera)},
+  view_.aim({&shot, sites.get(), covers_, &neighbours_, recall(job), shot.with_intrinsics},
             {bodies[body], arrangement.configuration.lenses[camera], velocity, shot.readout});
 }
 
@@ -111,7 +112,13 @@ double ViewFit::add_annealed(std::span<const Vec6> steps, float share, double pu
   const ViewVector change = map_.change(steps);
   ViewEquations sum;
   double matched = 0;
-  for (Cue* cue : chosen_) matched += cue->linearise(change, radius, map_.unknowns(), pull, sum);
+  for (Cue* cue : chosen_) {
+    ViewEquations own;
+    const double say = cue->kind() == CueKind::kRegion && view_.step() <= unit_ ? region_say_ : 1;
+    matched += say * cue->linearise(change, radius, kReadoutUnknown, pull, own);
+    sum.information.topLeftCorner<6, 6>() += say * own.information.topLeftCorner<6, 6>();
+    sum.gradient.head<6>() += say * own.gradient.head<6>();
+  }
   sum.gradient += sum.information.lazyProduct(change);
   map_.add(sum, equations);
   return matched;
@@ -133,12 +140,23 @@ void ViewFit::measure_support(std::span<const Vec6> steps, Evidence& evidence) {
   evidence.blur = view_.blur();
   evidence.covers = covers_;
   for (Cue* cue : chosen_) cue->support(view_, change, evidence);
+  // Where the body's colours and its edge are both missing, something else is there.
+  const SiteSet& set = view_.sites();
+  int in_image = 0;
+  int uncovered = 0;
+  for (std::size_t i = 0; i < set.outline; ++i) {
+    const bool foreign = *view_.profiles().at(i, -2, Channel::kBody) < kForeignChance &&
+                         (evidence.has_edge.empty() || !evidence.has_edge[i]);
+    in_image += view_.in_image(i) ? 1 : 0;
+    uncovered += view_.used(i) && !foreign ? 1 : 0;
+  }
+  evidence.uncovered = set.outline == 0 ? 1 : uncovered / std::max<double>(in_image, 1);
 }
 
 void ViewFit::add_final(std::span<const Vec6> steps, Evidence& evidence, NormalEquations& equations) {
   const ViewVector change = map_.change(steps);
-  const double trust = square(std::clamp((evidence.support().nats - kFollowedNats) / kTrustedNats, 0.0, 1.0));
-  evidence.equations = {};
+  const double trust = square(std::clamp((evidence.support().nats - kChanceNats) / kFollowedNats, 0.0, 1.0));
+  evidence.equations = evidence.lens_equations = {};
   evidence.outline_pull.setZero();
   for (Cue* cue : chosen_) cue->linearise(view_, change, trust, evidence);
   ViewEquations about_start = evidence.equations;

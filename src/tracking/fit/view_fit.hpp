@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cues/core/cue.hpp"
-#include "tracking/fit/hypothesis.hpp"
+#include "tracking/fit/fit.hpp"
 #include "tracking/fit/view_map.hpp"
 
 namespace edgepose {
@@ -59,6 +59,7 @@ class ViewFit {
   ColourSamples samples_;
   std::vector<ColourTable> own_colours_;  ///< one, once it has been needed
   bool uses_own_colours_ = false;
+  double region_say_ = 1;
   float unit_ = 1;
   float reach_ = 0;
   float first_reach_ = 0;

@@ -5,15 +5,13 @@
 
 namespace edgepose {
 
-/// Moves between a view's unknowns and the blocks of an assembly: by the adjoint for the body and for a moving camera,
-/// and by selection for a refined lens.
+/// Moves between a view's unknowns and the blocks of an assembly, by the adjoint: for the body, and for a moving
+/// camera.
 class ViewMap {
  public:
   ViewMap() = default;
   ViewMap(const Nodes& nodes, const Assembly& assembly, const Configuration& configuration, std::size_t view);
 
-  /// So many of the view's first unknowns may change.
-  int unknowns() const { return unknowns_; }
   ViewVector change(std::span<const Vec6> steps) const;
   /// Information moves against the twists: with change = A step, it becomes A^T C A.
   void add(const ViewEquations& view, NormalEquations& equations) const;
@@ -22,14 +20,12 @@ class ViewMap {
  private:
   struct Part {
     std::size_t block = 0;
-    int first = 0;  ///< of the view's unknowns
     Mat6 map;
   };
   std::span<const Part> parts() const { return {parts_.data(), count_}; }
 
-  std::array<Part, 3> parts_;
+  std::array<Part, 2> parts_;
   std::size_t count_ = 0;
-  int unknowns_ = 6;
 };
 
 }  // namespace edgepose

@@ -1,9 +1,9 @@
 edgepose_room(tracking
   SOURCES
-    contest.cpp
-    hypothesis_search.cpp
-    joint_search.cpp
-    relocaliser.cpp
-    search_targets.cpp
-    starts.cpp
-    status.cpp)
+    exclusion.cpp
+    hypothesis_filter.cpp
+    hypothesis_set.cpp
+    reading.cpp
+    scheduler.cpp
+    status.cpp
+    verdict.cpp)

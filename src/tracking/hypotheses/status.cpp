@@ -3,75 +3,140 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tracking/hypotheses/verdict.hpp"
+
 namespace edgepose {
 namespace {
 
-Phase next_phase(const TrackingStatus& status, const Observation& seen) {
-  if (seen.origin == Origin::kFound) return Phase::kCandidate;
-  if (status.phase == Phase::kLost) return Phase::kLost;
-  const bool on_probation = status.phase == Phase::kCandidate && status.found_for < kProbationTime;
-  const bool supported = seen.nats >= nats_needed(status, seen.carried);
-  if (supported && !seen.rival && !seen.adrift && !seen.vague && !on_probation) return Phase::kTracking;
-  if (status.phase == Phase::kCandidate && seen.carried && (seen.rival || on_probation)) return Phase::kCandidate;
-  // A first pose that nothing has ever borne out was wrong.
-  if (!supported && !seen.carried && status.phase != Phase::kCandidate && status.usual_nats == 0 &&
-      status.unconfirmed_for > kFallTime) {
-    return Phase::kLost;
+/// A body becomes `tracking` at the first of these probabilities, and stays so down to the second.
+constexpr double kTrackingFrom = 0.95;
+constexpr double kTrackingDownTo = 0.85;
+/// A pose is wrong beyond this share of the range. A turn's tolerance is about the same in radians, once the frame's
+/// equations are taken to be a little too sure.
+constexpr double kTolerance = 0.1;
+constexpr double kTurnTolerance = 0.14;
+/// Seconds in which the usual support follows that of a confirmed pose; otherwise it takes eight times as long.
+constexpr double kUsualTime = 0.4;
+/// The summed verdicts of new views that prove a model.
+constexpr double kProvingOdds = 10;
+
+/// Its joints leave a link little freedom, so a few nats of its own will do, unless it usually has far more.
+double chance_of_link(const Track& track, const Support& support) {
+  return logistic(std::min(support.nats - 2, 6.0) + 4 * track.fall(support));
+}
+
+Support best_support(const Situation& now, const Fit& fit, std::size_t node) {
+  Support best;
+  for (const std::size_t view : now.nodes.views_of(node)) {
+    const Support own = recent_findings(now.nodes, now.frame, now.state, fit, view, true).support;
+    best = own.nats > best.nats || best.observations == 0 ? own : best;
   }
-  if (status.phase == Phase::kCandidate && !seen.carried) {
-    return seen.nats >= kConfirmedNats && !seen.adrift ? Phase::kCandidate : Phase::kLost;
+  return best;
+}
+
+/// A link without a shape is as sure as a link that it is fixed to; between moving joints, as the least sure beside it.
+void inherit(const Situation& now, std::span<const Freedoms> freedoms, std::size_t link, std::vector<Track>& tracks) {
+  std::vector<std::pair<std::size_t, bool>> reached{{link, true}};
+  const Track* fixed = nullptr;
+  const Track* least = nullptr;
+  for (std::size_t k = 0; k < reached.size(); ++k) {
+    const auto [from, rigid] = reached[k];
+    const Track& own = tracks[from];
+    if (now.nodes.searched(from)) {
+      fixed = rigid && (fixed == nullptr || own.probability > fixed->probability) ? &own : fixed;
+      least = least == nullptr || own.probability < least->probability ? &own : least;
+      continue;
+    }
+    for (const std::size_t j : now.subject.assembly.joints) {
+      const Joint& joint = now.nodes.scene().joints[j];
+      const std::size_t to = joint.parent == from ? joint.child : joint.child == from ? joint.parent : link;
+      if (std::ranges::count(reached, to, &std::pair<std::size_t, bool>::first) == 0)
+        reached.emplace_back(to, rigid && joint.type == JointType::kFixed);
+    }
   }
-  if (seen.nats >= kFollowedNats) return Phase::kDoubtful;
-  return seen.carried || status.unseen_for + seen.dt <= kCoastTime ? Phase::kCoasting : Phase::kLost;
+  const Track* const source = fixed != nullptr ? fixed : freedoms[link].directions.empty() ? least : nullptr;
+  Track& track = tracks[link];
+  track.status = source != nullptr ? source->status : Status::kWeak;
+  track.probability = source != nullptr ? source->probability : 0;
+  track.doubt = Reason::kPlacedByJoints;
+}
+
+void learn_usual(const Situation& now, const Fit& fit, std::size_t node, Track& track) {
+  const Support support = best_support(now, fit, node);
+  double print = 0;
+  for (const std::size_t view : now.nodes.views_of(node))
+    print += fit.evidence[view].of(CueKind::kTexture).support.nats;
+  const double slowed = track.confirmed ? 1 : track.usual > 0 && support.nats >= kFollowedNats ? 0.125 : 0;
+  const double share = track.confirmed && track.usual == 0 ? 1 : -std::expm1(-slowed * now.frame.dt / kUsualTime);
+  track.sound = track.confirmed && !track.doubts(support);
+  track.last_nats = support.nats;
+  track.usual += share * (support.nats / std::max(support.observations, 1.0) - track.usual);
+  track.usual_nats += track.confirmed ? share * (support.nats - track.usual_nats) : 0;
+  track.usual_print += track.confirmed ? share * (print - track.usual_print) : 0;
 }
 
 }  // namespace
 
-double nats_to_be_found(const TrackingStatus& status) {
-  return std::max(kConvincingNats, kUsualShare * status.usual_nats);
+double chance_within(double sigma, double tolerance) {
+  return std::erf(tolerance / (std::numbers::sqrt2 * std::max(sigma, 1e-12)));
 }
 
-double nats_needed(const TrackingStatus& status, bool carried) {
-  const bool vouched_for = status.usual_nats > 0 || (status.unconfirmed_for <= kCoastTime && !status.first_pose_failed);
-  if (status.phase == Phase::kCandidate || !(vouched_for || carried)) return nats_to_be_found(status);
-  const double least = status.phase == Phase::kTracking ? kHeldNats : kConfirmedNats;
-  const double share = status.phase == Phase::kTracking || carried ? kUsualShare : kSoundShare;
-  return std::max(carried ? kCarriedShare * least : least, std::min(share * status.usual_nats, kAmpleNats));
+void decide(const Chances& chances, Track& track) {
+  const auto passes = [](double probability, bool did) {
+    return probability >= (did ? kTrackingDownTo : kTrackingFrom);
+  };
+  const double seen = chances.present * chances.unique * chances.own * chances.precise;
+  track.probability = seen * chances.in_range;
+  track.confirmed = passes(seen, track.confirmed);
+  track.status = passes(track.probability, track.status == Status::kTracking) ? Status::kTracking : Status::kWeak;
+  using Cause = std::pair<double, Reason>;
+  track.doubt =
+      std::min({Cause{chances.present * chances.own, Reason::kFewEdges}, Cause{chances.unique, Reason::kAmbiguous},
+                Cause{chances.precise, Reason::kUnfixedFreedom}, Cause{chances.in_range, Reason::kVagueRange}})
+          .second;
 }
 
-Status TrackingStatus::status() const {
-  if (phase == Phase::kLost) return Status::kLost;
-  return phase == Phase::kTracking ? Status::kTracking : Status::kWeak;
+void judge(const Situation& now, const Fit& fit, std::span<const Freedoms> freedoms,
+           std::span<const double> range_doubts, TrackerState& state) {
+  const Nodes& nodes = now.nodes;
+  const std::vector<std::size_t>& members = now.subject.assembly.nodes;
+  HypothesisSet& set = state.set_of(now.subject);
+  const bool shown = fit.arrangement.present[now.node()];
+  const bool linked =
+      std::ranges::count_if(members, [&](std::size_t node) { return !nodes.views_of(node).empty(); }) > 1;
+  const double presence = set.presence();
+  std::size_t shaped = 0;
+  for (const std::size_t node : members) {
+    Track& track = state.tracks[node];
+    if (!shown || nodes.views_of(node).empty()) {
+      decide({}, track);
+      track.status = shown ? Status::kWeak : Status::kLost;
+      track.sound = false;
+      continue;
+    }
+    // Where another camera's last look stands in, the present frame says nothing of the freedoms.
+    const Support support = best_support(now, fit, node);
+    const bool measured = !now.subject.camera && fit.best_nats(nodes.views_of(node)) == support.nats;
+    track.vagueness = !measured ? 0 : freedoms[node].adrift(nodes.radius(node)) ? 1 : freedoms[node].vagueness;
+    decide({.present = presence,
+            .unique = set.probability(shaped++) / presence,
+            .own = linked ? chance_of_link(track, support) : 1,
+            .precise = support.nats < kChanceNats ? presence : chance_within(track.vagueness, kTurnTolerance),
+            .in_range = chance_within(range_doubts[node], kTolerance)},
+           track);
+    learn_usual(now, fit, node, track);
+  }
+  const double proved = shown ? verdict(best_findings(now, fit, true)) / kProvingOdds : 0;
+  const double novelty = set.remember(now.frame.dt);
+  // Linked bodies are confirmed together.
+  const bool confirmed = std::ranges::any_of(members, [&](std::size_t node) { return state.tracks[node].confirmed; });
+  for (const std::size_t node : members) {
+    Track& track = state.tracks[node];
+    if (shown && node < nodes.bodies() && nodes.model(node).empty()) inherit(now, freedoms, node, state.tracks);
+    if (confirmed) track.last_confirmed = fit.arrangement.configuration.world_from_node[node];
+    track.unconfirmed_for = confirmed ? 0 : track.unconfirmed_for + now.frame.dt;
+    track.proof = std::clamp(track.proof + (confirmed ? novelty * proved : 0), 0.0, 1.0);
+  }
 }
-
-TrackingStatus TrackingStatus::scaled_to(double new_observations) const {
-  TrackingStatus scaled = *this;
-  if (new_observations > 0 && observations > 0) scaled.usual_nats *= new_observations / observations;
-  if (new_observations > 0) scaled.observations = new_observations;
-  return scaled;
-}
-
-TrackingStatus next(TrackingStatus status, const Observation& seen) {
-  status = status.scaled_to(seen.observations);
-  status.found_for = seen.origin == Origin::kFound ? 0 : status.found_for + seen.dt;
-  status.phase = next_phase(status, seen);
-  status.unconfirmed_for = status.phase == Phase::kTracking ? 0 : status.unconfirmed_for + seen.dt;
-  if (seen.nats < kFollowedNats) status.unseen_for += seen.dt;
-  if (seen.nats >= kHeldNats) status.unseen_for = 0;
-  // From there the fit wanders, and whatever it meets is as good as found by a search.
-  if (status.usual_nats == 0 && seen.nats < kFollowedNats && seen.observations > 0) status.first_pose_failed = true;
-  if (status.usual_nats == 0 && status.phase == Phase::kTracking) status.usual_nats = seen.nats;
-  // In doubt it can only fall: the body may be further away now, or partly covered for good.
-  const double least = status.phase == Phase::kLost ? 0 : std::max(seen.nats, kConvincingNats);
-  const double towards = status.phase == Phase::kTracking ? seen.nats : std::min(least, status.usual_nats);
-  const double fall_time = status.phase == Phase::kLost ? kLostFallTime : kFallTime;
-  const double time = towards > status.usual_nats ? kRiseTime : fall_time;
-  status.usual_nats -= std::expm1(-seen.dt / time) * (towards - status.usual_nats);
-  return status;
-}
-
-double quality_of(double nats) { return 1 - std::exp2(-std::max(nats, 0.0) / kConfirmedNats); }
-
-double winning_margin(double nats) { return kMarginNats + kMarginShare * std::max(nats, 0.0); }
 
 }  // namespace edgepose

@@ -3,4 +3,5 @@ edgepose_room(tracking
     depth_check.cpp
     frame_clock.cpp
     shots.cpp
-    shutter.cpp)
+    shutter.cpp
+    stall_check.cpp)

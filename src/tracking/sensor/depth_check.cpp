@@ -14,6 +14,8 @@ constexpr std::size_t kLeastMeasured = 12;
 constexpr double kAgreeingFactor = 1.3;
 constexpr double kAbsurdFactor = 8;
 constexpr int kDisagreementsTold = 3;
+/// Seconds of each turn with untested depth, and without.
+constexpr double kTrialTurn = 0.5;
 
 /// The median of the measured range over the bodies' own.
 std::optional<double> depth_ratio(const Shot& shot, std::span<const PlacedModel> bodies) {
@@ -38,6 +40,11 @@ std::optional<double> depth_ratio(const Shot& shot, std::span<const PlacedModel>
 }  // namespace
 
 bool DepthCheck::failed() const { return !passed_ && disagreements_ >= kDisagreementsTold; }
+
+bool DepthCheck::on_trial(double dt) {
+  untested_for_ += dt;
+  return !failed() && std::fmod(untested_for_, 2 * kTrialTurn) < kTrialTurn;
+}
 
 std::optional<std::string> DepthCheck::compare(const Shot& shot, const Camera& camera,
                                                std::span<const PlacedModel> bodies, bool confirmed) {

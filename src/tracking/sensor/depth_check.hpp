@@ -16,10 +16,14 @@ class DepthCheck {
                                      bool confirmed);
   bool passed() const { return passed_; }
   bool failed() const;
+  /// While there is no body to compare it with, the search goes on with the depth and without it by turns. Whether this
+  /// frame, `dt` seconds after the last, is one with it.
+  bool on_trial(double dt);
 
  private:
   bool passed_ = false;
   int disagreements_ = 0;
+  double untested_for_ = 0;  ///< seconds
 };
 
 }  // namespace edgepose

@@ -12,6 +12,10 @@ constexpr double kLongestGap = 1;
 constexpr double kRepeatShare = 0.12;
 constexpr double kCodecNoise = 2;
 constexpr int kMostRepeats = 2;
+/// Edges have moved where the pixels on them change by this on average (grey levels).
+constexpr double kMovedEdges = 10;
+/// No camera's frames follow each other sooner (seconds), so a shorter step is none.
+constexpr double kShortestStep = 1e-6;
 
 int level_at(const Image& image, int x, int y) { return image.row(y)[x * image.channels() + image.channels() / 2]; }
 
@@ -23,15 +27,19 @@ void FrameClock::watch(const FrameSet& frames, std::size_t camera, float x, floa
   probes_.push_back({camera, column, row, level_at(frames.images[camera], column, row)});
 }
 
-std::optional<double> FrameClock::change_in(const FrameSet& frames) const {
+std::optional<double> FrameClock::change_in(const FrameSet& frames, std::optional<std::size_t> only) const {
   double sum = 0;
   int count = 0;
   for (const auto& [camera, x, y, value] : probes_) {
-    if (frames.images[camera].empty()) continue;
+    if (frames.images[camera].empty() || camera != only.value_or(camera)) continue;
     sum += std::abs(level_at(frames.images[camera], x, y) - value);
     ++count;
   }
   return count > 0 ? std::optional(sum / count) : std::nullopt;
+}
+
+bool FrameClock::sees_motion(const FrameSet& frames, std::size_t camera) const {
+  return change_in(frames, camera).value_or(0) > kMovedEdges;
 }
 
 FrameClock::Tick FrameClock::tick(const FrameSet& frames) {
@@ -48,7 +56,8 @@ FrameClock::Tick FrameClock::tick(const FrameSet& frames) {
   last_change_ = change.value_or(0);
   if (unchanged || dt > kLongestGap) return {Beat::kBreak, period_};
   if (!(dt >= 0)) return {Beat::kNext, period_};
-  if (dt > 0) period_ = dt;
+  if (dt < kShortestStep) return {Beat::kNext, 0};
+  period_ = dt;
   return {Beat::kNext, dt};
 }
 

@@ -40,8 +40,47 @@ Shot shot_of(const Nodes& nodes, const TrackerState& state, const CueChoice& cue
           has_depth ? frames.depths[index] : DepthImage(),
           camera.depth,
           state.shutters[index].exposure(camera, state.clock.period()),
-          state.shutters[index].readout(camera),
-          static_cast<float>(finest_step(camera.lens))};
+          state.backwards && camera.readout ? -*camera.readout : state.shutters[index].readout(camera),
+          static_cast<float>(finest_step(camera.lens)),
+          state.lenses[index].wants_equations()};
+}
+
+void take_shots(const Nodes& nodes, const CueChoice& cues, const FrameSet& frames, const std::vector<bool>& moving,
+                double dt, TrackerState& state, std::span<Shot> shots, std::vector<std::string>& notices) {
+  const std::vector<Camera>& cameras = nodes.scene().cameras;
+  for (std::size_t index = 0; index < cameras.size(); ++index)
+    shots[index] = shot_of(nodes, state, cues, frames, index);
+  state.stalls.check(cameras, moving, dt, shots, notices);
+  const bool confirmed = std::ranges::any_of(std::span(state.tracks).first(nodes.bodies()), &Track::confirmed);
+  std::vector<PlacedModel> bodies;
+  for (std::size_t index = 0; index < cameras.size(); ++index) {
+    Shot& shot = shots[index];
+    DepthCheck& check = state.depth_checks[index];
+    if (shot.depth.empty() || check.passed()) continue;
+    state.best.arrangement.place_before(nodes, index, bodies);
+    if (auto notice = check.compare(shot, cameras[index], bodies, confirmed)) notices.push_back(std::move(*notice));
+    const bool untested = std::ranges::count(bodies, nullptr, &PlacedModel::model) == std::ssize(bodies);
+    if (!check.passed() && !(untested && check.on_trial(dt))) shot.depth = {};
+  }
+}
+
+std::vector<bool> moving_for_others(const Nodes& nodes, const TrackerState& state, const FrameSet& frames) {
+  std::vector<bool> moving(nodes.cameras());
+  for (std::size_t witness = 0; witness < nodes.cameras() && nodes.cameras() > 1; ++witness) {
+    if (nodes.scene().cameras[witness].moving || !state.clock.sees_motion(frames, witness)) continue;
+    const auto follows = [&](std::size_t view) {
+      return state.last_looks[view].findings.support.nats >= kFollowedNats;
+    };
+    for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) {
+      // Whichever of the witness's bodies it is that moves, this camera must follow it too.
+      const auto shared = [&](std::size_t view) {
+        return !follows(view) || follows(nodes.view(camera, nodes.body_of(view)));
+      };
+      if (camera != witness && std::ranges::all_of(nodes.views_of(nodes.camera_node(witness)), shared))
+        moving[camera] = true;
+    }
+  }
+  return moving;
 }
 
 }  // namespace edgepose

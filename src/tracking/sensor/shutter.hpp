@@ -13,6 +13,9 @@ class Shutter {
   double exposure(const Camera& camera, double period) const;
   double readout(const Camera& camera) const { return camera.readout.value_or(readout_); }
 
+  /// For frames that come in reverse from now on.
+  void turn_round() { readout_ = -readout_; }
+
   /// From a view that has been scanned for learning, and the evidence for its pose.
   void learn(const View& view, const Evidence& evidence, double period);
 

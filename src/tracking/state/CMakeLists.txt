@@ -3,5 +3,7 @@ edgepose_room(tracking
     assembly.cpp
     diagnosis.cpp
     first_poses.cpp
+    hypothesis.cpp
     joint_placement.cpp
-    state.cpp)
+    state.cpp
+    track.cpp)

@@ -32,12 +32,6 @@ double Nodes::radius(std::size_t node) const {
   return node < bodies() && !model(node).empty() ? model(node).radius() : largest_radius_;
 }
 
-Vec6 Nodes::refined(std::size_t camera) const {
-  const Refine& refine = scene_.cameras[camera].refine;
-  const auto flag = [](bool on) { return on ? 1.0 : 0.0; };
-  return {flag(refine.focal), flag(refine.aspect), flag(refine.centre), flag(refine.centre), flag(refine.k1), 0};
-}
-
 Intrinsics Nodes::lens_sigma(std::size_t camera) const {
   const Camera& own = scene_.cameras[camera];
   if (!own.guessed_lens || !own.calibration_sigma.isZero(0)) return own.calibration_sigma;
@@ -45,32 +39,17 @@ Intrinsics Nodes::lens_sigma(std::size_t camera) const {
   return {kGuessedFocal, 0, centre, centre, kGuessedK1};
 }
 
-void Configuration::take(const Nodes& nodes, std::size_t node, const Configuration& other) {
-  if (nodes.is_pose(node)) {
-    world_from_node[node] = other.world_from_node[node];
-    return;
-  }
-  const std::size_t camera = node - nodes.lens_node(0);
-  lens_change[camera] = other.lens_change[camera];
-  lenses[camera] = other.lenses[camera];
+void Configuration::move(const Nodes& nodes, std::size_t node, const Vec6& step) {
+  world_from_node[node] = perturbed(world_from_node[node], step, nodes.pivot(node));
 }
 
-void Configuration::move(const Nodes& nodes, std::size_t node, const Vec6& step) {
-  if (nodes.is_pose(node)) {
-    world_from_node[node] = perturbed(world_from_node[node], step, nodes.pivot(node));
-    return;
-  }
-  const std::size_t camera = node - nodes.lens_node(0);
-  lens_change[camera] += step.cwiseProduct(nodes.refined(camera)).head<kIntrinsicCount>();
+void Configuration::change_lens(const Nodes& nodes, std::size_t camera, const Intrinsics& step) {
+  lens_change[camera] += step;
   lenses[camera] = perturbed(nodes.scene().cameras[camera].lens, lens_change[camera]);
 }
 
 Vec6 Configuration::step_to(const Configuration& other, const Nodes& nodes, std::size_t node) const {
-  if (nodes.is_pose(node)) return pose_error(world_from_node[node], other.world_from_node[node], nodes.pivot(node));
-  const std::size_t camera = node - nodes.lens_node(0);
-  Vec6 step = Vec6::Zero();
-  step.head<kIntrinsicCount>() = other.lens_change[camera] - lens_change[camera];
-  return step;
+  return pose_error(world_from_node[node], other.world_from_node[node], nodes.pivot(node));
 }
 
 Pose Configuration::camera_from_body(const Nodes& nodes, std::size_t view) const {
@@ -129,7 +108,6 @@ std::vector<Assembly> with_cameras(const Nodes& nodes, const std::vector<Assembl
   }
   for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) {
     if (nodes.scene().cameras[camera].moving) all.nodes.push_back(nodes.camera_node(camera));
-    if (nodes.scene().cameras[camera].refine.any()) all.nodes.push_back(nodes.lens_node(camera));
   }
   return all.nodes.size() == nodes.bodies() ? linked : std::vector<Assembly>{all};
 }

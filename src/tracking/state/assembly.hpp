@@ -8,8 +8,8 @@
 
 namespace edgepose {
 
-/// Everything that can be estimated is a node of six unknowns: first the bodies, then the cameras' poses, then their
-/// lenses. A view is one body in one camera.
+/// Everything that has a pose is a node of six unknowns: first the bodies, then the cameras. A view is one body in one
+/// camera.
 class Nodes {
  public:
   explicit Nodes(const Scene& scene);
@@ -17,10 +17,8 @@ class Nodes {
   const Scene& scene() const { return scene_; }
   std::size_t bodies() const { return scene_.bodies.size(); }
   std::size_t cameras() const { return scene_.cameras.size(); }
-  std::size_t size() const { return bodies() + 2 * cameras(); }
+  std::size_t size() const { return bodies() + cameras(); }
   std::size_t camera_node(std::size_t camera) const { return bodies() + camera; }
-  std::size_t lens_node(std::size_t camera) const { return bodies() + cameras() + camera; }
-  bool is_pose(std::size_t node) const { return node < lens_node(0); }
 
   std::size_t views() const { return bodies() * cameras(); }
   std::size_t view(std::size_t camera, std::size_t body) const { return body * cameras() + camera; }
@@ -34,13 +32,8 @@ class Nodes {
   Vec3 pivot(std::size_t node) const { return node < bodies() ? model(node).centre() : Vec3::Zero(); }
   /// Metres. A camera, or a link without a shape, takes the largest body's.
   double radius(std::size_t node) const;
-  /// 1 for each intrinsic of a camera that is refined, else 0.
-  Vec6 refined(std::size_t camera) const;
   /// The standard deviations of a camera's intrinsics, as its calibration or a guess leaves them.
   Intrinsics lens_sigma(std::size_t camera) const;
-  bool lens_is_uncertain(std::size_t camera) const {
-    return scene_.cameras[camera].refine.any() || !lens_sigma(camera).isZero(0);
-  }
   /// Where all cameras move, the world is tied to this body.
   std::optional<std::size_t> anchor() const { return anchor_; }
   /// Those of a body, or of a camera's node, in which something is searched for.
@@ -53,14 +46,15 @@ class Nodes {
   std::vector<std::vector<std::size_t>> views_of_;
 };
 
-/// The values of all nodes.
+/// The poses of all nodes, and the lenses.
 struct Configuration {
   std::vector<Pose> world_from_node;  ///< bodies, then cameras
   std::vector<Intrinsics> lens_change;
   std::vector<Lens> lenses;  ///< the scene's, changed by that
 
   void move(const Nodes& nodes, std::size_t node, const Vec6& step);
-  void take(const Nodes& nodes, std::size_t node, const Configuration& other);
+  void change_lens(const Nodes& nodes, std::size_t camera, const Intrinsics& step);
+  void take(std::size_t node, const Configuration& other) { world_from_node[node] = other.world_from_node[node]; }
   /// The step that takes a node to its value in `other`.
   Vec6 step_to(const Configuration& other, const Nodes& nodes, std::size_t node) const;
   Pose camera_from_body(const Nodes& nodes, std::size_t view) const;
@@ -78,7 +72,7 @@ struct Assembly {
 /// One assembly for each set of bodies that the imposed joints connect.
 std::vector<Assembly> linked_bodies(const Nodes& nodes, const std::vector<bool>& imposed);
 
-/// A camera that moves or is refined ties all that it sees together: then one assembly of everything, else `linked`.
+/// A camera that moves ties all that it sees together: then one assembly of everything, else `linked`.
 std::vector<Assembly> with_cameras(const Nodes& nodes, const std::vector<Assembly>& linked);
 
 /// What is lost and found as one: linked bodies, or a moving camera.
@@ -100,6 +94,8 @@ std::vector<Subject> subjects_of(const Nodes& nodes, const std::vector<Assembly>
 class AssemblyLinkage {
  public:
   Linkage& bind(const Nodes& nodes, const Assembly& assembly, Configuration& configuration);
+  /// Of a body that the bound joints name.
+  const Link& link(std::size_t body) const { return links_[body]; }
 
  private:
   std::vector<Link> links_;

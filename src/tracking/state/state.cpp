@@ -11,8 +11,6 @@ namespace {
 
 /// Seconds for which what a camera of a rig last saw stands, while only others give frames.
 constexpr double kRecentTime = 0.25;
-/// The share of Track::print_nats that one frame replaces.
-constexpr double kPrintRate = 0.1;
 
 /// Gives the bodies that the scene does not place poses that at least obey their joints.
 void assemble_unplaced(Scene scene, FirstPoses poses, std::vector<Pose>& world_from_body) {
@@ -40,39 +38,33 @@ Configuration configuration_of(const Nodes& nodes, const FirstPoses& first) {
 
 }  // namespace
 
-Track Track::placed_at(const Pose& world_from_node) {
-  return {.status = TrackingStatus::placed(), .last_confirmed = world_from_node, .just_placed = true};
-}
-
-void Track::confirm(const Hypothesis& fit, const Nodes& nodes, std::size_t node) {
-  last_confirmed = fit.arrangement.configuration.world_from_node[node];
-  double nats = 0;
-  for (const std::size_t view : nodes.views_of(node)) nats += fit.evidence[view].of(CueKind::kTexture).support.nats;
-  print_nats += kPrintRate * (nats - print_nats);
-}
-
 Configuration first_configuration(const Nodes& nodes) { return configuration_of(nodes, first_poses(nodes.scene())); }
 
 TrackerState first_state(const Nodes& nodes) {
   const Scene& scene = nodes.scene();
   const FirstPoses first = first_poses(scene);
   TrackerState state;
-  state.arrangement.configuration = configuration_of(nodes, first);
+  state.best.arrangement.configuration = configuration_of(nodes, first);
   for (const auto* poses : {&first.world_from_body, &first.world_from_camera}) {
     for (const std::optional<Pose>& pose : *poses) {
-      state.arrangement.present.push_back(pose.has_value());
+      state.best.arrangement.present.push_back(pose.has_value());
       state.tracks.push_back(pose ? Track::placed_at(*pose) : Track{});
     }
   }
-  state.arrangement.sites.resize(nodes.views());
-  state.arrangement.grains.resize(nodes.views());
+  state.best.arrangement.sites.resize(nodes.views());
+  state.best.arrangement.grains.resize(nodes.views());
+  state.best.arrangement.clarities.resize(nodes.views());
   state.imposed.assign(scene.joints.size(), true);
-  state.motion.resize(nodes.size());
-  state.disturbance.resize(nodes.size());
-  state.searches.resize(state.tracks.size());
+  state.best.motion.resize(nodes.size());
+  state.best.disturbance.resize(nodes.size());
+  state.sets.resize(nodes.size());
   state.unbound.resize(nodes.bodies());
-  for (std::size_t view = 0; view < nodes.views(); ++view) state.appearance.push_back(unlearnt_appearance(nodes, view));
+  state.strain_due.resize(nodes.bodies());
+  for (std::size_t view = 0; view < nodes.views(); ++view)
+    state.best.appearance.push_back(unlearnt_appearance(nodes, view));
+  state.searches.resize(nodes.views());
   state.last_looks.resize(nodes.views());
+  for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) state.lenses.emplace_back(nodes, camera);
   state.shutters.resize(nodes.cameras());
   state.depth_checks.resize(nodes.cameras());
   return state;
@@ -83,15 +75,11 @@ Appearance unlearnt_appearance(const Nodes& nodes, std::size_t view) {
   return first_appearance(nodes.model(nodes.body_of(view)), lens.fx / finest_step(lens));
 }
 
-double recent_nats(const Nodes& nodes, const Frame& frame, const TrackerState& state, const Hypothesis& fit,
-                   std::size_t node) {
-  double nats = fit.best_nats(nodes.views_of(node));
-  if (!frame.has_image()) return nats;
-  for (const std::size_t view : nodes.views_of(node)) {
-    const LastLook& last = state.last_looks[view];
-    if (frame.shots[nodes.camera_of(view)].image.empty() && last.age < kRecentTime) nats = std::max(nats, last.nats);
-  }
-  return nats;
+Findings recent_findings(const Nodes& nodes, const Frame& frame, const TrackerState& state, const Fit& fit,
+                         std::size_t view, bool leads) {
+  const LastLook& last = state.last_looks[view];
+  const bool waits = frame.has_image() && frame.shots[nodes.camera_of(view)].image.empty();
+  return leads && waits && last.age < kRecentTime ? last.findings : fit.evidence[view].findings();
 }
 
 }  // namespace edgepose

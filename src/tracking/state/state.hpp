@@ -1,33 +1,15 @@
 #pragma once
 
-#include "estimation/disturbance.hpp"
-#include "estimation/motion.hpp"
-#include "tracking/fit/hypothesis.hpp"
-#include "tracking/hypotheses/status.hpp"
+#include "tracking/filter/lens_filter.hpp"
+#include "tracking/hypotheses/hypothesis_set.hpp"
+#include "tracking/hypotheses/scheduler.hpp"
 #include "tracking/sensor/depth_check.hpp"
 #include "tracking/sensor/frame_clock.hpp"
 #include "tracking/sensor/shutter.hpp"
+#include "tracking/sensor/stall_check.hpp"
+#include "tracking/state/track.hpp"
 
 namespace edgepose {
-
-/// The history of a body or a camera.
-struct Track {
-  TrackingStatus status;
-  std::optional<Pose> last_confirmed;  ///< world_from_node when it was last tracking, or as placed
-  bool just_placed = false;            ///< no frame has been fitted since
-  bool carried = false;                ///< a body that it is linked to is followed
-  bool range_unsettled = false;        ///< see FocalCorrection::unsettled()
-  /// Support: these say when other starts are worth their time.
-  double running_nats = 0;
-  double last_nats = 0;
-  double vagueness = 0;         ///< see Freedoms
-  double print_nats = 0;        ///< what its texture has given when it was confirmed
-  std::optional<Pose> rival{};  ///< see Contest::rival()
-
-  /// Someone has said where it is.
-  static Track placed_at(const Pose& world_from_node);
-  void confirm(const Hypothesis& fit, const Nodes& nodes, std::size_t node);
-};
 
 /// Where a linked body's own edges put it, when its joints do not allow that.
 struct Unbound {
@@ -37,11 +19,11 @@ struct Unbound {
 
 /// What a view gave when its camera last had a frame.
 struct LastLook {
-  double nats = kNoSupport;
+  Findings findings;
   double age = 0;  ///< seconds
 };
 
-/// Where the detector's search for a subject goes on.
+/// Where the detector's search for a subject in one camera goes on.
 struct SearchProgress {
   std::size_t cursor = 0;  ///< see DetectOptions
   std::size_t turn = 0;    ///< frames that have been searched
@@ -49,26 +31,26 @@ struct SearchProgress {
 };
 
 struct TrackerState {
-  std::size_t frames = 0;  ///< tracked so far
   FrameClock clock;
-  Arrangement arrangement;
-  Configuration before;       ///< in the last frame that differed from this one
-  double sweep_time = 0;      ///< seconds since then
+  double sweep_time = 0;      ///< seconds since Hypothesis::before
   std::vector<bool> imposed;  ///< for each joint
 
-  /// For each node. Each filter holds what its own images have said, and the joints are imposed on them all afresh in
-  /// every frame: so nothing is counted twice, and the cost grows only linearly with the bodies.
-  std::vector<Motion> motion;
-  std::vector<Disturbance> disturbance;
+  Hypothesis best;                  ///< made of each subject's leader
+  std::vector<HypothesisSet> sets;  ///< by each subject's first node
+  Scheduler scheduler;
 
-  std::vector<Track> tracks;                    ///< for each body and camera
-  std::vector<SearchProgress> searches;         ///< for each of those
+  std::vector<Track> tracks;                    ///< for each node
   std::vector<std::optional<Unbound>> unbound;  ///< for each body
-  std::vector<Appearance> appearance;           ///< for each view
+  std::vector<double> strain_due;               ///< for each body; it is tried by itself at 1
+  std::vector<SearchProgress> searches;         ///< for each view
   std::vector<LastLook> last_looks;
-  std::vector<Shutter> shutters;  ///< for each camera
+  std::vector<LensBelief> lenses;  ///< for each camera
+  std::vector<Shutter> shutters;
   std::vector<DepthCheck> depth_checks;
-  double focal_information = 0;  ///< see correct_focal_guess()
+  StallCheck stalls;
+  bool backwards = false;  ///< the frames come in reverse, and so each is read out the other way
+
+  HypothesisSet& set_of(const Subject& subject) { return sets[subject.assembly.nodes[0]]; }
 };
 
 /// As the scene gives it, without the filters' first values. Throws InputError as first_poses() does.
@@ -78,8 +60,8 @@ Configuration first_configuration(const Nodes& nodes);
 /// How a view looks until its frames have taught more.
 Appearance unlearnt_appearance(const Nodes& nodes, std::size_t view);
 
-/// The support in a node's best view. In a rig, a camera without a new frame stands by what it has just seen.
-double recent_nats(const Nodes& nodes, const Frame& frame, const TrackerState& state, const Hypothesis& fit,
-                   std::size_t node);
+/// What a view shows of a fit. In a rig, a camera without a new frame stands by what it has just seen of the leader.
+Findings recent_findings(const Nodes& nodes, const Frame& frame, const TrackerState& state, const Fit& fit,
+                         std::size_t view, bool leads);
 
 }  // namespace edgepose

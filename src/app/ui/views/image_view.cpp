@@ -239,6 +239,8 @@ ImU32 site_colour(SiteFate fate, CueKind cue) {
 
 void draw_site(const ImageMap& map, const SiteResult& site) {
   const bool found = site.fate == SiteFate::kInlier || site.fate == SiteFate::kOutlier;
+  if (site.disputed)
+    ImGui::GetWindowDrawList()->AddCircle(map.to_screen(site.pixel), px(5), colour::kBad, 12, px(1.5F));
   const ImVec2 place = map.to_screen(site.pixel + (found ? site.offset : 0) * site.normal);
   ImGui::GetWindowDrawList()->AddCircleFilled(place, px(3), colour::kShadow, 8);
   ImGui::GetWindowDrawList()->AddCircleFilled(place, px(2), site_colour(site.fate, site.cue), 8);

@@ -1,9 +1,7 @@
-#include "tracking/hypotheses/joint_search.hpp"
+#include "tracking/find/joint_search.hpp"
 
 #include <algorithm>
 #include <cmath>
-
-#include "tracking/hypotheses/contest.hpp"
 
 namespace edgepose {
 namespace {
@@ -74,7 +72,7 @@ void sweep_joint(const Situation& now, Refiner& refiner, std::size_t index, std:
   const std::vector<Pose>& world_from = before.configuration.world_from_node;
   const double present = joint_values(joint, world_from[joint.parent].inverse() * world_from[joint.child])[0];
   std::optional<double> most_nats;
-  Hypothesis trial;
+  Fit trial;
   Prior prior;
   for (const double value : values_to_try(joint, present, nodes.radius(moved))) {
     const Pose parent_from_child = joint_pose(joint, value * Vec3::UnitX());
@@ -82,7 +80,7 @@ void sweep_joint(const Situation& now, Refiner& refiner, std::size_t index, std:
                         world_from[moved].inverse();
     Start tried = before;
     for (const std::size_t body : side) tried.configuration.world_from_node[body] = motion * world_from[body];
-    prepare_trial(nodes, assembly, now.state.arrangement, tried, trial, prior);
+    prepare_trial(nodes, assembly, now.state.best.arrangement, tried, trial, prior);
     for (std::size_t block = 0; block < assembly.nodes.size(); ++block) {
       const std::size_t body = assembly.nodes[block];
       trial.arrangement.present[body] = holds(settled, body) || holds(links, body);

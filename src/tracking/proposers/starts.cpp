@@ -1,11 +1,11 @@
-#include "tracking/hypotheses/starts.hpp"
+#include "tracking/proposers/starts.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "detection/lines/line_recovery.hpp"
 #include "geometry/matrix.hpp"
-#include "tracking/filter/filtering.hpp"
 
 namespace edgepose {
 namespace {
@@ -35,6 +35,9 @@ constexpr std::size_t kLineCandidates = 2;
 constexpr std::array kJointChanges{0.25, 0.55, 0.9, 1.4};
 /// For so many frames, the pose of a body that fits better by itself is also tried with the joints.
 constexpr int kRejoinFrames = 3;
+/// The coarser grain is tried for bodies of this radius in finest steps or more, whose edges give less than these nats.
+constexpr double kCoarseRadius = 60;
+constexpr double kClearEdgeNats = 32;
 
 /// Root mean squares over a body's sites, as angles at the camera.
 struct Stretch {
@@ -85,29 +88,6 @@ Configuration moved_to(const Situation& now, Configuration configuration, const 
 
 }  // namespace
 
-Configuration Situation::last_confirmed() const {
-  Configuration configuration = predicted;
-  for (const std::size_t member : subject.assembly.nodes) {
-    const std::optional<Pose>& pose = state.tracks[member].last_confirmed;
-    if (pose) configuration.world_from_node[member] = *pose;
-  }
-  return configuration;
-}
-
-std::optional<std::size_t> leading_view(const Nodes& nodes, const Subject& subject, const Frame& frame,
-                                        const TrackerState& state) {
-  std::optional<std::size_t> best;
-  const auto merit = [&](std::size_t view) {
-    return std::pair(nodes.radius(nodes.body_of(view)), (nodes.camera_of(view) + state.frames) % nodes.cameras());
-  };
-  for (const std::size_t view : subject.assembly.views) {
-    const std::size_t other = subject.camera ? nodes.body_of(view) : nodes.camera_node(nodes.camera_of(view));
-    if (!state.arrangement.present[other] || frame.shots[nodes.camera_of(view)].image.empty()) continue;
-    if (!best || merit(view) > merit(*best)) best = view;
-  }
-  return best;
-}
-
 void add_first_starts(const Situation& now, std::vector<Start>& starts) {
   for (const double looseness : kFirstLoosenesses) {
     starts.push_back({now.predicted, looseness, {.restart_turn = kRestartTurn}});
@@ -115,25 +95,47 @@ void add_first_starts(const Situation& now, std::vector<Start>& starts) {
   }
 }
 
-void add_wide_starts(const Situation& now, std::vector<Start>& starts) {
-  const TrackingStatus& status = now.track().status;
-  if (status.phase != Phase::kLost) starts.push_back({now.predicted, kWideLooseness, {.restart_turn = kRestartTurn}});
-  if (status.phase != Phase::kCoasting && status.phase != Phase::kLost) {
-    starts.push_back({*now.frame.before, kLastLooseness, {.restart_turn = kRestartTurn}});
+void add_wide_start(const Situation& now, std::vector<Start>& starts) {
+  if (!now.state.best.arrangement.present[now.node()]) return;
+  starts.push_back({now.predicted,
+                    kWideLooseness,
+                    {.restart_turn = kRestartTurn},
+                    now.track().sound ? Sequel::kMotion : Sequel::kCorrection});
+}
+
+void add_last_start(const Situation& now, std::vector<Start>& starts) {
+  if (now.state.best.arrangement.present[now.node()] && now.track().last_nats >= kChanceNats) {
+    starts.push_back({*now.frame.before,
+                      kLastLooseness,
+                      {.restart_turn = kRestartTurn},
+                      now.track().sound ? Sequel::kMotion : Sequel::kCorrection});
   } else if (now.track().last_confirmed) {
     starts.push_back({now.last_confirmed(),
                       kLastLooseness,
-                      {.recall = Recall::kPlace, .restart_turn = kRestartTurn, .still = true}});
+                      {.recall = Recall::kPlace, .restart_turn = kRestartTurn, .still = true},
+                      Sequel::kJump});
   }
 }
 
-void add_audit_start(const Hypothesis& fit, std::vector<Start>& starts) {
+void add_regrained_start(const Situation& now, const Fit& fit, std::vector<Start>& starts) {
+  const Configuration& fitted = fit.arrangement.configuration;
+  const std::size_t camera = now.nodes.camera_of(now.view);
+  const double range = (fitted.camera_from_body(now.nodes, now.view) * now.nodes.pivot(now.body())).norm();
+  const double radius = now.nodes.radius(now.body()) * fitted.lenses[camera].fx / range;
+  const bool poor = fit.evidence[now.view].of(CueKind::kEdge).support.nats < kClearEdgeNats &&
+                    radius > kCoarseRadius * now.frame.shots[camera].unit && now.subject.assembly.joints.empty();
+  const bool coarse = fit.arrangement.grains[now.view] == Grain::kCoarse;
+  if (coarse || poor)
+    starts.push_back({fitted, kCheckedLooseness, {.most_reach = 0, .grain = coarse ? Grain::kFine : Grain::kCoarse}});
+}
+
+void add_audit_start(const Fit& fit, std::vector<Start>& starts) {
   starts.push_back({fit.arrangement.configuration,
                     kCheckedLooseness,
                     {.recall = Recall::kPlace, .restart_turn = kAuditTurn, .lead = Lead::kColourBlind}});
 }
 
-void add_turned_starts(const Situation& now, const Hypothesis& fit, double turn, int rank, std::vector<Start>& starts) {
+void add_turned_starts(const Situation& now, const Fit& fit, double turn, int rank, std::vector<Start>& starts) {
   const Configuration& fitted = fit.arrangement.configuration;
   const std::shared_ptr<const SiteSet>& sites = fit.arrangement.sites[now.view];
   if (!sites) return;
@@ -155,7 +157,7 @@ void add_turned_starts(const Situation& now, const Hypothesis& fit, double turn,
   }
 }
 
-void add_mirrored_start(const Situation& now, const Hypothesis& fit, std::vector<Start>& starts) {
+void add_mirrored_start(const Situation& now, const Fit& fit, std::vector<Start>& starts) {
   const std::shared_ptr<const SiteSet>& set = fit.arrangement.sites[now.view];
   if (!set || set->sites.empty()) return;
   const PlacedModel body{&now.nodes.model(now.body()),
@@ -193,7 +195,7 @@ void add_line_starts(const Situation& now, std::vector<Start>& starts) {
   const Mat3 to_camera = world_from[nodes.camera_node(camera)].rotation.transpose();
   const Mat6 rough = first_pose_sigmas(nodes, now.predicted, now.node()).cwiseAbs2().asDiagonal();
   const Estimate prediction{placed.camera_from_body, congruent(adjoint({to_camera, Vec3::Zero()}) * pivot_shift(lever),
-                                                               now.state.motion[now.node()].covariance + rough)};
+                                                               now.state.best.motion[now.node()].covariance + rough)};
   const std::vector<LineCandidate> found =
       recover_from_lines(now.frame.shots[camera].image, now.predicted.lenses[camera], edges, prediction);
   for (const LineCandidate& candidate : std::span(found).first(std::min(found.size(), kLineCandidates))) {
@@ -203,7 +205,7 @@ void add_line_starts(const Situation& now, std::vector<Start>& starts) {
   }
 }
 
-void add_symmetric_starts(const Situation& now, const Hypothesis& fit, const Plan& plan, std::vector<Start>& starts) {
+void add_symmetric_starts(const Situation& now, const Fit& fit, const Plan& plan, std::vector<Start>& starts) {
   const Pose fitted = fit.arrangement.configuration.camera_from_body(now.nodes, now.view);
   const Mat3 last = now.last_confirmed().camera_from_body(now.nodes, now.view).rotation;
   std::vector<Pose> poses;
@@ -215,20 +217,48 @@ void add_symmetric_starts(const Situation& now, const Hypothesis& fit, const Pla
                       {.recall = plan.recall == Recall::kAnywhere ? Recall::kAnywhere : Recall::kPlace,
                        .most_reach = 2 * kAlignedReach,
                        .colours = plan.colours,
-                       .still = true}});
+                       .still = true},
+                      Sequel::kJump});
   }
 }
 
-void add_joint_starts(const Situation& now, const Hypothesis& fit, std::span<const std::size_t> bodies,
-                      std::vector<Start>& starts) {
+void shortlist_by_print(const Situation& now, Trials& trials, std::size_t count, std::vector<Start>& starts) {
+  if (now.frame.appearance[now.view].patches.empty()) starts.clear();
+  std::vector<Start> glances = starts;
+  for (Start& glance : glances) {
+    glance.plan.cues = only(CueKind::kTexture);
+    glance.plan.site_share = 0;
+    glance.plan.most_passes = 1;
+  }
+  const Assembly& assembly = now.subject.assembly;
+  const std::span<const Fit> fits = trials.refine(assembly, now.frame, now.state.best.arrangement, glances);
+  std::vector<std::size_t> order(starts.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t i) { return std::pair(-fits[i].nats(assembly.views), i); });
+  std::vector<Start> kept;
+  for (const std::size_t i : order) {
+    starts[i].configuration = fits[i].arrangement.configuration;
+    const auto alike = [&](const Start& other) {
+      return relation(now.bodies_in(other.configuration)[0], now.bodies_in(starts[i].configuration)[0]) ==
+             Relation::kSame;
+    };
+    if (kept.size() < count && std::ranges::none_of(kept, alike)) kept.push_back(starts[i]);
+  }
+  starts = std::move(kept);
+}
+
+void add_joint_start(const Situation& now, const Fit& fit, std::size_t round, std::vector<Start>& starts) {
   const std::vector<Joint>& joints = now.nodes.scene().joints;
-  const auto doubted = [&](std::size_t body) { return std::ranges::find(bodies, body) != bodies.end(); };
+  const auto doubted = [&](std::size_t body) {
+    return now.state.tracks[body].doubts(fit.best_support(now.nodes.views_of(body)));
+  };
   std::vector<std::size_t> suspects;
   std::ranges::copy_if(now.subject.assembly.joints, std::back_inserter(suspects), [&](std::size_t j) {
     return freedom_count(joints[j].type) == 1 && doubted(joints[j].parent) != doubted(joints[j].child);
   });
   if (suspects.empty()) return;
-  const std::size_t round = now.state.frames / 2;
+  const double sign = round % 2 == 0 ? 1 : -1;
+  round /= 2;
   const std::size_t chosen = suspects[round % suspects.size()];
   const Joint& joint = joints[chosen];
   const std::size_t moved = doubted(joint.child) ? joint.child : joint.parent;
@@ -242,8 +272,7 @@ void add_joint_starts(const Situation& now, const Hypothesis& fit, std::span<con
   const Pose& child = fitted.world_from_node[joint.child];
   const double change = kJointChanges[round / suspects.size() % kJointChanges.size()] *
                         (joint.type == JointType::kSlide ? now.nodes.radius(moved) : 1);
-  const Vec3 values =
-      joint_values(joint, parent.inverse() * child) + (now.state.frames % 2 == 0 ? change : -change) * Vec3::UnitX();
+  const Vec3 values = joint_values(joint, parent.inverse() * child) + sign * change * Vec3::UnitX();
   const Pose motion = parent * joint_pose(joint, values) * child.inverse();
   Start& start = starts.emplace_back(Start{fitted, kTurnedLooseness, {.recall = Recall::kPlace, .still = true}});
   for (const std::size_t body : side.nodes) {
@@ -251,7 +280,7 @@ void add_joint_starts(const Situation& now, const Hypothesis& fit, std::span<con
   }
 }
 
-void add_rejoined_start(const Situation& now, const Hypothesis& fit, std::vector<Start>& starts) {
+void add_rejoined_start(const Situation& now, const Fit& fit, std::vector<Start>& starts) {
   std::optional<Start> start;
   for (const std::size_t body : now.subject.assembly.nodes) {
     const std::optional<Unbound>& unbound = now.state.unbound[body];

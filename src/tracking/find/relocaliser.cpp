@@ -1,9 +1,9 @@
-#include "tracking/hypotheses/relocaliser.hpp"
+#include "tracking/find/relocaliser.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "tracking/hypotheses/joint_search.hpp"
+#include "tracking/find/joint_search.hpp"
 
 namespace edgepose {
 namespace {
@@ -36,16 +36,18 @@ constexpr double kChanceScore = 32;
 constexpr double kConvincingMerit = 52;
 constexpr double kRegularMerit = 7;
 constexpr std::size_t kMostCountedSymmetries = 7;
-/// A lost body that never had convincing support must regain this share of what it had.
-constexpr double kRegainedShare = 0.8;
-/// Of a find's symmetries, so many that its print speaks for are refined in full.
-constexpr std::size_t kPrintedSymmetries = 2;
 /// Two starts are one within this angle, and these radii across the line of sight.
 constexpr double kSameStartTurn = 10 * kDegree;
 constexpr double kSameStartShift = 0.3;
 
-double merit_of(const Hypothesis& fit, const Assembly& assembly, double score) {
+double merit_of(const Fit& fit, const Assembly& assembly, double score) {
   return fit.nats(assembly.views) + kScoreNats * (score - kChanceScore);
+}
+
+std::vector<Start> starts_of(std::span<const Proposal> proposals) {
+  std::vector<Start> starts(proposals.size());
+  std::ranges::transform(proposals, starts.begin(), &Proposal::start);
+  return starts;
 }
 
 SearchEffort first_effort(bool live, std::size_t frames) {
@@ -68,7 +70,7 @@ bool held_by_another(const Situation& now, std::size_t view, const Pose& camera_
   const Nodes& nodes = now.nodes;
   const Model& model = nodes.model(nodes.body_of(view));
   for (std::size_t body = 0; body < nodes.bodies() && !now.subject.camera; ++body) {
-    if (now.subject.assembly.block_of(body) || now.state.tracks[body].status.phase != Phase::kTracking) continue;
+    if (now.subject.assembly.block_of(body) || !now.state.tracks[body].confirmed) continue;
     const Pose other = now.predicted.camera_from_body(nodes, nodes.view(nodes.camera_of(view), body));
     if (&nodes.model(body) == &model &&
         same_place(other * model.centre(), camera_from_body * model.centre(), model.radius()))
@@ -102,15 +104,12 @@ bool convinces(const Situation& now, const Find& find) {
   for (const std::size_t view : assembly.views) {
     const Evidence& evidence = find.fit.evidence[view];
     const bool in_sight = now.nodes.camera_of(view) == now.nodes.camera_of(now.view) && evidence.sites > 0;
-    if (in_sight) balance += evidence.support().nats >= kHeldNats / 2 ? 1 : -1;
+    if (in_sight) balance += evidence.support().nats >= kFollowedNats / 2 ? 1 : -1;
   }
   if (bends(now) && balance <= 0) return false;
-  // A stranger of a body's own colour gets a high score too, so after a loss only the support counts.
   const double nats = find.fit.nats(assembly.views);
-  if (now.track().last_confirmed)
-    return nats >= std::min(kConvincingMerit, kRegainedShare * now.track().status.usual_nats);
   const std::size_t symmetries = std::min(now.nodes.model(now.body()).symmetries().size(), kMostCountedSymmetries);
-  return nats >= kConvincingNats && find.merit >= kConvincingMerit + kRegularMerit * std::log1p(symmetries);
+  return nats >= 3 * kFollowedNats && find.merit >= kConvincingMerit + kRegularMerit * std::log1p(symmetries);
 }
 
 Relocaliser::Relocaliser(const Nodes& nodes, const TrackerOptions& options, Refiner& refiner,
@@ -148,7 +147,7 @@ void Relocaliser::shortlist(const Situation& now, const SearchOrder& order, std:
   const std::size_t view = nodes.view(nodes.camera_of(now.view), body);
   const bool one_link = order.target.size() == 1 && !now.subject.assembly.joints.empty();
   const Assembly assembly = one_link ? Assembly{{body}, {}, {view}} : now.subject.assembly;
-  Arrangement others = now.state.arrangement;
+  Arrangement others = now.state.best.arrangement;
   for (const std::size_t node : now.subject.assembly.nodes) others.present[node] = false;
   struct Glance {
     Proposal proposal;
@@ -156,12 +155,12 @@ void Relocaliser::shortlist(const Situation& now, const SearchOrder& order, std:
     double merit = 0;
   };
   std::vector<Glance> glances;
-  Hypothesis trial;
+  Fit trial;
   Prior prior;
   for (Proposal& proposal : proposals) {
     prepare_trial(nodes, assembly, others, proposal.start, trial, prior);
     refiner_.refine(assembly, now.frame, prior, proposal.start.plan, trial);
-    if (trial.best_nats(assembly.views) < (one_link ? kHeldNats : kFollowedNats)) continue;
+    if (trial.best_nats(assembly.views) < (one_link ? kFollowedNats : kChanceNats)) continue;
     const Pose pose = trial.arrangement.configuration.camera_from_body(nodes, view);
     if (!one_link) proposal.start.configuration = trial.arrangement.configuration;
     now.subject.move_to(nodes, view, pose, proposal.start.configuration);
@@ -196,8 +195,8 @@ std::vector<Proposal> Relocaliser::settled(const Situation& now, const SearchOrd
   }
   // The likeliest always, and the others by turns.
   if (links.size() > 2)
-    std::rotate(links.begin() + 1,
-                links.begin() + 1 + static_cast<std::ptrdiff_t>(now.state.frames % (links.size() - 1)), links.end());
+    std::rotate(links.begin() + 1, links.begin() + 1 + static_cast<std::ptrdiff_t>(order.round % (links.size() - 1)),
+                links.end());
   links.resize(std::min(links.size(), std::max<std::size_t>(order.effort.starts, 2)));
   std::vector<Proposal> proposals(links.size(), best);
   for (std::size_t k = 0; k < links.size(); ++k) {
@@ -262,6 +261,7 @@ std::vector<Proposal> Relocaliser::propose(const Situation& now, const SearchOrd
   for (Proposal& proposal : proposals) {
     proposal.start.plan = {
         .recall = Recall::kAnywhere, .restart_turn = kDetectionTurn, .colours = glance.colours, .still = true};
+    proposal.start.sequel = Sequel::kJump;
   }
   return proposals;
 }
@@ -269,80 +269,39 @@ std::vector<Proposal> Relocaliser::propose(const Situation& now, const SearchOrd
 Find Relocaliser::refined(const Situation& now, const Proposal& proposal) {
   const Assembly& assembly = now.subject.assembly;
   Find find{.fit{}, .prior{}, .proposal = proposal};
-  prepare_trial(now.nodes, assembly, now.state.arrangement, proposal.start, find.fit, find.prior);
+  prepare_trial(now.nodes, assembly, now.state.best.arrangement, proposal.start, find.fit, find.prior);
   refiner_.refine(assembly, now.frame, find.prior, proposal.start.plan, find.fit);
   find.merit = merit_of(find.fit, assembly, proposal.score);
   return find;
 }
 
-std::vector<Find> Relocaliser::turned_by_print(const Situation& now, Contest& contest, const Find& find) {
-  if (!now.subject.assembly.joints.empty()) return {};
-  std::vector<Start> starts;
-  add_symmetric_starts(now, find.fit, find.proposal.start.plan, starts);
-  contest.shortlist_by_print(starts, kPrintedSymmetries);
-  std::vector<Find> finds;
-  finds.reserve(starts.size());
-  for (const Start& start : starts) finds.push_back(refined(now, {start, find.proposal.score}));
-  return finds;
-}
-
-// A wrong pose would be learnt, and then hold its own; so only the best and its close rivals go on.
-std::vector<Start> Relocaliser::convincing(const Situation& now, Contest& contest,
-                                           std::span<const Proposal> proposals) {
-  std::vector<Find> finds;
-  finds.reserve(proposals.size());
-  for (const Proposal& proposal : proposals) finds.push_back(refined(now, proposal));
-  if (finds.empty()) return {};
-  const auto shape_nats = [&](const Find& find) {
-    const Evidence& evidence = find.fit.evidence[now.view];
-    return evidence.support().nats - evidence.of(CueKind::kTexture).support.nats;
-  };
-  if (const Find& likeliest = *std::ranges::max_element(finds, {}, shape_nats);
-      shape_nats(likeliest) >= kConfirmedNats) {
-    std::ranges::move(turned_by_print(now, contest, likeliest), std::back_inserter(finds));
-  }
-  const Find& best = *std::ranges::max_element(finds, {}, &Find::merit);
-  if (!convinces(now, best)) return {};
-  const double least = best.merit - winning_margin(best.merit);
-  std::vector<Start> starts;
-  for (Find& find : finds) {
-    // Like links cannot be told apart, and the first of their poses is the one nearest to the last.
-    if (find.merit < least || (bends(now) && !starts.empty())) continue;
-    starts.push_back(std::move(find.proposal.start));
-    starts.back().configuration = find.fit.arrangement.configuration;
-    starts.back().plan.restart_turn = 0;
-  }
-  return starts;
-}
-
-void Relocaliser::search(const Situation& now, Contest& contest, SearchProgress& progress) {
+std::vector<Start> Relocaliser::starts_anywhere(const Situation& now, SearchProgress& progress) {
   const Track& track = now.track();
   const std::vector<SearchTarget> targets = targets_of(now);
-  SearchOrder order{targets[progress.turn++ % targets.size()],
-                    track.last_confirmed ? kRecovery : first_effort(options_.live, now.state.frames)};
+  SearchOrder order{.target = targets[progress.turn % targets.size()],
+                    .effort = track.last_confirmed ? kRecovery : first_effort(options_.live, progress.turn),
+                    .round = progress.turn / targets.size()};
+  ++progress.turn;
   // A model's colours may be only its designer's, and the light may have changed.
   order.colours = progress.sweeps % 2 == 0 || (track.last_confirmed && progress.turn % 4 != 0);
-  std::size_t nearby_cursor = 0;
-  const Vec3 centre = now.predicted.camera_from_body(now.nodes, now.view) * now.nodes.pivot(now.body());
-  const Lens& lens = now.predicted.lenses[now.nodes.camera_of(now.view)];
+  const std::vector<Proposal> proposals = propose(now, order, progress.cursor);
+  if (progress.cursor == 0) ++progress.sweeps;
+  return starts_of(proposals);
+}
+
+std::vector<Start> Relocaliser::starts_near(const Situation& now, const Configuration& fitted) {
+  const Vec3 centre = fitted.camera_from_body(now.nodes, now.view) * now.nodes.pivot(now.body());
+  const Lens& lens = fitted.lenses[now.nodes.camera_of(now.view)];
   const std::optional<Vec2> pixel = project(lens, centre);
-  const bool followed = track.status.phase == Phase::kDoubtful || track.status.phase == Phase::kTracking;
-  const bool on_probation = track.status.phase == Phase::kCandidate && track.status.found_for < kProbationTime;
-  const bool nearby = pixel && (on_probation || (followed && track.status.unconfirmed_for <= kCoastTime));
-  if (nearby) {
-    const Vec2 reach = Vec2::Constant(kNearbyRadii * now.nodes.radius(now.body()) * lens.fx / centre.norm());
-    order = {{now.body()},
-             kNearby,
-             Eigen::AlignedBox2d(*pixel - reach, *pixel + reach),
-             RangeLimits{centre.norm() / kNearbyRange, centre.norm() * kNearbyRange}};
-  }
-  const std::vector<Proposal> proposals = propose(now, order, nearby ? nearby_cursor : progress.cursor);
-  if (!nearby && progress.cursor == 0) ++progress.sweeps;
-  if (!track.last_confirmed || !nearby) return contest.challenge(convincing(now, contest, proposals));
-  std::vector<Start> starts;
-  starts.reserve(proposals.size());
-  for (const Proposal& proposal : proposals) starts.push_back(proposal.start);
-  contest.challenge(starts);
+  if (!pixel || bends(now)) return {};
+  const Vec2 reach = Vec2::Constant(kNearbyRadii * now.nodes.radius(now.body()) * lens.fx / centre.norm());
+  std::size_t cursor = 0;
+  return starts_of(propose(now,
+                           {{now.body()},
+                            kNearby,
+                            Eigen::AlignedBox2d(*pixel - reach, *pixel + reach),
+                            RangeLimits{centre.norm() / kNearbyRange, centre.norm() * kNearbyRange}},
+                           cursor));
 }
 
 }  // namespace edgepose

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "tracking/hypotheses/contest.hpp"
-#include "tracking/hypotheses/search_targets.hpp"
+#include "tracking/find/search_targets.hpp"
+#include "tracking/proposers/starts.hpp"
 
 namespace edgepose {
 
@@ -18,6 +18,7 @@ struct SearchOrder {
   std::optional<Eigen::AlignedBox2d> box{};
   std::optional<RangeLimits> range{};  ///< in place of the body's own
   bool colours = true;                 ///< use those that were learnt, or else the model's
+  std::size_t round = 0;               ///< like links take turns by it
 };
 
 /// A start for the whole subject, and what speaks for it besides the support that it will get.
@@ -28,26 +29,27 @@ struct Proposal {
 
 /// A proposal that has been refined in full.
 struct Find {
-  Hypothesis fit;
+  Fit fit;
   Prior prior;
   Proposal proposal;
   /// Nats: the support, and the detector's score, which also knows of colours and of edges that should not be there.
   double merit = 0;
 };
 
-/// Whether the image alone vouches for a find.
+/// Whether one picture alone vouches for a find.
 bool convinces(const Situation& now, const Find& find);
 
-/// Searches the whole image for a subject, for its first pose and after a loss. The detector proposes, and a contest
-/// decides.
+/// Searches the whole image for a subject, for its first pose and after a loss. It only proposes.
 class Relocaliser {
  public:
   /// For a live camera, the models are prepared meanwhile on another thread; else each when it is first needed.
   Relocaliser(const Nodes& nodes, const TrackerOptions& options, Refiner& refiner,
               std::function<void(double)> progress = {});
 
-  /// One frame's share of the search. `progress` carries it on to the next.
-  void search(const Situation& now, Contest& contest, SearchProgress& progress);
+  /// One frame's share of the search of the whole image. `progress` carries it on to the next.
+  std::vector<Start> starts_anywhere(const Situation& now, SearchProgress& progress);
+  /// Other poses at the place of a fit.
+  std::vector<Start> starts_near(const Situation& now, const Configuration& fitted);
 
   /// What a subject is searched by: a linkage as a whole while its joints are as the scene gives them, and then by
   /// its most distinctive links.
@@ -56,14 +58,11 @@ class Relocaliser {
   std::vector<Proposal> propose(const Situation& now, const SearchOrder& order, std::size_t& cursor);
 
   Find refined(const Situation& now, const Proposal& proposal);
-  /// The find under those of its symmetries that the body's print, where one is known, speaks for most.
-  std::vector<Find> turned_by_print(const Situation& now, Contest& contest, const Find& find);
 
   double take_preparation_ms() { return store_.take_preparation_ms(); }
 
  private:
   const ColourTable* learnt_colours(const Situation& now, std::size_t view);
-  std::vector<Start> convincing(const Situation& now, Contest& contest, std::span<const Proposal> proposals);
   std::vector<Proposal> settled(const Situation& now, const SearchOrder& order, const Proposal& best);
   void shortlist(const Situation& now, const SearchOrder& order, std::vector<Proposal>& proposals);
 

@@ -1,4 +1,4 @@
-#include "tracking/hypotheses/search_targets.hpp"
+#include "tracking/find/search_targets.hpp"
 
 #include <algorithm>
 #include <cmath>

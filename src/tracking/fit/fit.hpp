@@ -18,20 +18,22 @@ struct Arrangement {
   std::vector<bool> present;                          ///< for each body and camera: it has a pose
   std::vector<std::shared_ptr<const SiteSet>> sites;  ///< for each view; null before the first
   std::vector<Grain> grains;                          ///< for each view
+  std::vector<double>
+      clarities;  ///< for each view: the nats of its edges for each observation, when it was last fitted
 
   /// Takes the nodes and the sites of an assembly from another.
-  void take(const Nodes& nodes, const Assembly& assembly, const Arrangement& other);
+  void take(const Assembly& assembly, const Arrangement& other);
   /// All bodies before one camera. Those without a pose have no model.
   void place_before(const Nodes& nodes, std::size_t camera, std::vector<PlacedModel>& bodies) const;
 };
 
 /// An arrangement that has been refined, and what the images say of it.
-struct Hypothesis {
+struct Fit {
   Arrangement arrangement;
   std::vector<Evidence> evidence;  ///< for each view; only those of the refined assembly mean anything
 
   /// Takes an assembly's part of another, and leaves that one its buffers.
-  void take(const Nodes& nodes, const Assembly& assembly, Hypothesis& other);
+  void take(const Assembly& assembly, Fit& other);
   /// The summed support.
   double nats(std::span<const std::size_t> views) const;
   /// The support in the best of these views; kNoSupport where none has any.
@@ -40,6 +42,10 @@ struct Hypothesis {
 };
 
 inline constexpr double kNoSupport = -1000;
+/// Nats. Below the first, a fit is no better than chance. From the second on, it is worth learning from, and its
+/// equations count in full.
+inline constexpr double kChanceNats = 1;
+inline constexpr double kFollowedNats = 10;
 
 /// What is believed of an assembly before the images are read.
 struct Prior {
@@ -88,7 +94,15 @@ struct Plan {
   bool still = false;                    ///< the way here from the last frame tells nothing of the blur
   bool show = false;                     ///< fill Evidence::shown
   Lead lead = Lead::kAllCues;
-  bool first_look = false;  ///< nothing has read this frame about the body yet
+  bool first_look = false;       ///< nothing has read this frame about the body yet
+  std::optional<Grain> grain{};  ///< in place of the present one
+};
+
+/// How a fit follows from the last frame's pose.
+enum class Sequel : std::uint8_t {
+  kMotion,      ///< it has moved there
+  kCorrection,  ///< it moves as was thought, but the last pose was off
+  kJump,        ///< it was found there, and nothing is known of its velocity
 };
 
 /// A guess from which a subject is refined.
@@ -96,6 +110,18 @@ struct Start {
   Configuration configuration;
   double looseness = 1;  ///< its uncertainty, over that of a first pose
   Plan plan;
+  Sequel sequel = Sequel::kCorrection;
+  double log_odds = 0;  ///< what its proposer knows for or against it, and the cues do not
 };
+
+/// How well clicks place a body or a camera.
+Vec6 first_pose_sigmas(const Nodes& nodes, const Configuration& configuration, std::size_t node);
+/// From the camera that is nearest to a body, among those that see it, to its pivot. For a camera, the way back to it
+/// from the body that it circles.
+Vec3 lever_of(const Nodes& nodes, const Configuration& configuration, std::size_t node);
+
+/// Sets a fit and a prior from a start, with all else as in `arrangement`.
+void prepare_trial(const Nodes& nodes, const Assembly& assembly, const Arrangement& arrangement, const Start& start,
+                   Fit& trial, Prior& prior);
 
 }  // namespace edgepose

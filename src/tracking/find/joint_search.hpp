@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tracking/fit/refiner.hpp"
-#include "tracking/hypotheses/starts.hpp"
+#include "tracking/proposers/starts.hpp"
 
 namespace edgepose {
 

@@ -1,0 +1,16 @@
+#include "tracking/fit/trials.hpp"
+
+namespace edgepose {
+
+std::span<Fit> Trials::refine(const Assembly& assembly, const Frame& frame, const Arrangement& others,
+                              std::span<const Start> starts) {
+  fits_.resize(std::max(fits_.size(), starts.size()));
+  priors_.resize(fits_.size());
+  pool_.for_each(starts.size(), [&](std::size_t i, std::size_t worker) {
+    prepare_trial(nodes_, assembly, others, starts[i], fits_[i], priors_[i]);
+    refiners_[worker].refine(assembly, frame, priors_[i], starts[i].plan, fits_[i]);
+  });
+  return std::span(fits_).first(starts.size());
+}
+
+}  // namespace edgepose

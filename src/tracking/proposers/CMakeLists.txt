@@ -1,0 +1,5 @@
+edgepose_room(tracking
+  SOURCES
+    proposers.cpp
+    situation.cpp
+    starts.cpp)
