@@ -23,12 +23,7 @@ constexpr auto kUnsupportedKinds = std::to_array<UnsupportedKind>({
      "convert it to STL or PLY with MeshLab, FreeCAD or ParaView"},
     {".init", "a ViSP list of points to click",
      "put its points, with their pixels, under `clicks` in a scene, or give a ViSP .pos file as the pose"},
-    {".bag", "a ROS bag",
-     "export its images to a folder, with image_view's extract_images (from a RealSense: rs-convert), and its "
-     "calibration with `rostopic echo -b FILE -n 1 TOPIC/camera_info > camera.yaml`"},
-    {".mcap .db3", "a ROS 2 bag",
-     "play it with `ros2 bag play`; save its images with image_view's image_saver, and its calibration with `ros2 "
-     "topic echo --once TOPIC/camera_info > camera.yaml`"},
+    {".bag .mcap .db3", "a ROS bag", "give it as the source of pictures (--video), which also brings its lens"},
     {".xacro", "a xacro macro file", "expand it with `xacro FILE > robot.urdf`, and give that as a URDF"},
     {".sdf .world", "a Gazebo SDF file", "give the robot's URDF, or the meshes that it names"},
     {".sldprt .sldasm", "a native SolidWorks CAD file", kExportStep},

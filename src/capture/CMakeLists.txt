@@ -6,4 +6,5 @@ edgepose_layer(capture
     chessboard.cpp
     picture.cpp
   ROOMS replay live v4l2 ffmpeg
+    bag
   USES edgepose_geometry edgepose_base PkgConfig::MEDIA Threads::Threads)

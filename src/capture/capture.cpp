@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/url.hpp"
+#include "capture/bag/bag_source.hpp"
 #include "capture/live/live.hpp"
 #include "capture/replay/replay.hpp"
 
@@ -41,6 +42,7 @@ std::unique_ptr<Capture> open_capture(const std::vector<SourceSpec>& specs) {
     paths.push_back(spec.path);
     if (spec.depth) paths.push_back(spec.depth->path);
   }
+  if (std::ranges::any_of(paths, is_ros2)) return open_ros2(specs);
   const auto first_live = std::ranges::find_if(paths, is_live);
   const auto recorded = std::ranges::find_if_not(paths, is_live);
   if (recorded == paths.end()) return live(specs, open_v4l2_node);

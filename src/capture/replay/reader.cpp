@@ -6,6 +6,7 @@
 
 #include "base/error.hpp"
 #include "base/file_kinds.hpp"
+#include "capture/bag/bag_source.hpp"
 #include "capture/replay/time_stamps.hpp"
 
 namespace edgepose {
@@ -58,6 +59,7 @@ class StampedReader final : public Reader {
 };
 
 std::unique_ptr<Reader> open_one(const SourceSpec& spec) {
+  if (is_bag(spec.path)) return with_rising_times(open_bag(spec));
   std::error_code error;
   const bool images = names_images(spec.path);
   if (!images) refuse_unsupported_kind(spec.path);
@@ -80,6 +82,7 @@ std::unique_ptr<Reader> open_reader(const SourceSpec& spec) {
 }
 
 std::vector<std::filesystem::path> source_files(const std::filesystem::path& path) {
+  if (is_bag(path)) return bag_files(path);
   std::vector<std::filesystem::path> files = names_images(path) ? list_images(path) : std::vector{path};
   files.push_back(time_stamp_path(path));
   return files;

@@ -1,0 +1,11 @@
+edgepose_room(ros
+  SOURCES
+    bag.cpp
+    bag_files.cpp
+    bytes.cpp
+    chunked_file.cpp
+    mcap_file.cpp
+    mcap_writer.cpp
+    ros1_file.cpp
+    sqlite_file.cpp
+    unpack.cpp)

@@ -1,0 +1,5 @@
+edgepose_room(ros
+  SOURCES
+    cyclone.cpp
+    network.cpp
+    settings.cpp)

@@ -1,0 +1,5 @@
+edgepose_layer(ros_output
+  SOURCES
+    result_messages.cpp
+    ros_output.cpp
+  USES edgepose_ros edgepose_result)
