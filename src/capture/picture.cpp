@@ -1,19 +1,12 @@
 #include "capture/picture.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <opencv2/core.hpp>
-#include <vector>
 
 #include "geometry/image_mat.hpp"
 
 namespace edgepose {
 namespace {
-
-constexpr double kClippedShare = 5e-4;  ///< of the values at each end of the band: dead and hot pixels
-constexpr double kLeastBand = 64;       ///< counts; stretching fewer would only show the noise
-/// Of the band, kept below its darkest value. Zero thus stays black in an ordinary picture, which keeps its colours.
-constexpr double kFootRoom = 0.25;
 
 cv::Mat turned(const cv::Mat& stored, const Orientation& orientation) {
   cv::Mat result;
@@ -24,24 +17,6 @@ cv::Mat turned(const cv::Mat& stored, const Orientation& orientation) {
     cv::flip(orientation.transpose ? result : stored, result, flip_code);
   }
   return result;
-}
-
-/// The darkest and the brightest value, without the few beyond them.
-std::pair<double, double> band_of(const cv::Mat& deep) {
-  std::vector<std::uint32_t> counts(std::numeric_limits<std::uint16_t>::max() + 1);
-  const int row_values = deep.cols * deep.channels();
-  double total = 0;
-  for (int y = 0; y < deep.rows; y += 2, total += row_values) {
-    const auto* row = deep.ptr<std::uint16_t>(y);
-    for (int x = 0; x < row_values; ++x) ++counts[row[x]];
-  }
-  const auto steps_to_band = [&](const auto& first, const auto& last) {
-    double passed = 0;
-    const auto reaches = [&](std::uint32_t count) { return (passed += count) > kClippedShare * total; };
-    return static_cast<double>(std::find_if(first, last, reaches) - first);
-  };
-  return {steps_to_band(counts.begin(), counts.end()),
-          std::numeric_limits<std::uint16_t>::max() - steps_to_band(counts.rbegin(), counts.rend())};
 }
 
 }  // namespace
@@ -76,13 +51,6 @@ Image frame_from_field(const Image& field, Parity parity, int height) {
     }
   }
   return to_image(frame);
-}
-
-void to_eight_bits(const cv::Mat& deep, cv::Mat& target) {
-  const auto [darkest, brightest] = band_of(deep);
-  const double black = std::max(0.0, darkest - kFootRoom * (brightest - darkest));
-  const double gain = 255 / std::max(brightest - black, kLeastBand);
-  deep.convertTo(target, CV_8U, gain, -black * gain);
 }
 
 }  // namespace edgepose

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <opencv2/core/mat.hpp>
+#include <optional>
 
 #include "geometry/image.hpp"
 
@@ -36,8 +37,25 @@ enum class Parity { kTop, kBottom };
 /// A frame of `height` rows in which the field's rows have their own places, and the others are interpolated.
 Image frame_from_field(const Image& field, Parity parity, int height);
 
-/// Maps the band of values that a 16-bit grey or colour image uses to 8 bits. It looks at no other frame, so a
-/// seek gives the same image as playing does.
+/// Maps the band of values that a grey or colour image of 16 bits, signed values or floats uses to 8 bits. A black
+/// border, a hot spot and rows of telemetry do not widen the band. It looks at no other frame, so a seek gives the same
+/// image as playing does.
 void to_eight_bits(const cv::Mat& deep, cv::Mat& target);
+
+/// Rounds a source's floating-point depth to 16-bit steps, whose size suits the ranges in its first image.
+class DepthRounder {
+ public:
+  /// `unit` is the metres for a value of 1. Without it, the values are metres or millimetres, whichever is plausible.
+  DepthRounder(const cv::Mat& first, std::optional<double> unit);
+
+  double unit() const { return unit_; }
+  double step() const { return step_; }  ///< metres
+  /// Values that are not finite, not positive or beyond the last step become 0.
+  DepthImage operator()(const cv::Mat& values) const;
+
+ private:
+  double unit_ = 1;
+  double step_ = 0;
+};
 
 }  // namespace edgepose

@@ -1,5 +1,6 @@
 #include "capture/ffmpeg/av.hpp"
 
+#include <algorithm>
 #include <array>
 #include <mutex>
 
@@ -44,6 +45,20 @@ std::span<const std::uint8_t> av_display_matrix(const AVStream& stream) {
     if (tag.type == AV_PKT_DATA_DISPLAYMATRIX) return {tag.data, tag.data + tag.size};
   }
   return {};
+}
+
+std::optional<std::int64_t> av_indexed_stamp(AVStream& stream, std::int64_t position) {
+  constexpr std::int64_t kChunkHeader = 8;  // bytes; an AVI file's index points at it, and a packet behind it
+#if LIBAVFORMAT_VERSION_INT >= AV_VERSION_INT(58, 78, 100)
+  const int count = avformat_index_get_entries_count(&stream);
+  const AVIndexEntry* first = avformat_index_get_entry(&stream, 0);
+#else
+  const int count = stream.nb_index_entries;
+  const AVIndexEntry* first = stream.index_entries;
+#endif
+  const std::span entries(first, static_cast<std::size_t>(count));
+  const auto entry = std::ranges::lower_bound(entries, position - kChunkHeader, {}, &AVIndexEntry::pos);
+  return entry != entries.end() && entry->pos <= position ? std::optional(entry->timestamp) : std::nullopt;
 }
 
 void silence_av_log() {

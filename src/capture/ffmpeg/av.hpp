@@ -11,6 +11,7 @@ extern "C" {
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -47,6 +48,9 @@ bool av_is_interlaced(const AVFrame& frame);
 bool av_is_top_field_first(const AVFrame& frame);
 /// Empty where the stream has none.
 std::span<const std::uint8_t> av_display_matrix(const AVStream& stream);
+
+/// The stamp that the stream's index gives the packet at this place in the file; empty where it lists none.
+std::optional<std::int64_t> av_indexed_stamp(AVStream& stream, std::int64_t position);
 
 /// Keeps FFmpeg's own messages off the terminal; failures are reported through exceptions and notices.
 void silence_av_log();

@@ -73,6 +73,35 @@ bool shows_only_grey(const AVFrame& frame) {
 
 }  // namespace
 
+std::vector<cv::Mat> float_planes(const AVFrame& frame) {
+  const auto plane = [&](int index) {
+    return cv::Mat(frame.height, frame.width, CV_32FC1, frame.data[index],
+                   static_cast<std::size_t>(frame.linesize[index]));
+  };
+  if (frame.format == AV_PIX_FMT_GRAYF32) return {plane(0)};
+  if (frame.format == AV_PIX_FMT_GBRPF32 || frame.format == AV_PIX_FMT_GBRAPF32) return {plane(1), plane(0), plane(2)};
+  return {};
+}
+
+AvOwner<AVFrame> frame_from_values(const cv::Mat& values) {
+  const bool grey = values.channels() == 1;
+  AvOwner<AVFrame> frame = av_own(av_frame_alloc());
+  frame->width = values.cols;
+  frame->height = values.rows;
+  frame->format = grey ? AV_PIX_FMT_GRAYF32 : AV_PIX_FMT_GBRPF32;
+  if (values.depth() == CV_8U) frame->format = grey ? AV_PIX_FMT_GRAY8 : AV_PIX_FMT_BGR24;
+  if (values.depth() == CV_16U) frame->format = grey ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_BGR48;
+  if (av_frame_get_buffer(frame.get(), 0) < 0) throw std::bad_alloc();
+  if (std::vector<cv::Mat> planes = float_planes(*frame); !planes.empty()) {
+    cv::Mat floats;
+    values.convertTo(floats, CV_32F);
+    cv::split(floats, planes.data());
+  } else {
+    values.copyTo(cv::Mat(values.size(), values.type(), frame->data[0], static_cast<std::size_t>(frame->linesize[0])));
+  }
+  return frame;
+}
+
 FrameConverter FrameConverter::suited_to(const AVFrame& first) {
   const bool grey = is_monochrome(describe(first)) || shows_only_grey(first);
   return FrameConverter(grey ? PixelFormat::kGrey : PixelFormat::kBgr);
@@ -85,6 +114,11 @@ Image FrameConverter::convert(const AVFrame& frame) {
   if (grey && has_top_down_planes(frame)) {
     const double gain = has_full_range(frame) ? 1 : 255 / (kVideoWhite - kVideoBlack);
     plane_of(frame, 0).convertTo(target, CV_8U, gain, has_full_range(frame) ? 0 : -kVideoBlack * gain);
+  } else if (std::vector<cv::Mat> planes = float_planes(frame); !planes.empty()) {
+    cv::Mat floats = planes[planes.size() / 2];  // green stands in for grey
+    planes.resize(3, floats);
+    if (!grey) cv::merge(planes, floats = cv::Mat());
+    to_eight_bits(floats, target);
   } else if (is_deep(describe(frame))) {
     const cv::Mat deep(frame.height + 1, FFALIGN(frame.width, kRowAlignment), CV_16UC(image.channels()));
     scale(frame, grey ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_BGR48, deep.data, static_cast<int>(deep.step[0]));

@@ -1,9 +1,18 @@
 #pragma once
 
+#include <opencv2/core/mat.hpp>
+#include <vector>
+
 #include "capture/ffmpeg/av.hpp"
 #include "geometry/image.hpp"
 
 namespace edgepose {
+
+/// The planes of a frame of 32-bit floats: one, or blue, green and red. None for any other frame.
+std::vector<cv::Mat> float_planes(const AVFrame& frame);
+
+/// A copy of a grey or BGR image of any depth. What is not 8 or 16 unsigned bits becomes floats.
+AvOwner<AVFrame> frame_from_values(const cv::Mat& values);
 
 /// Turns the decoded frames of one source into 8-bit images of one format.
 class FrameConverter {

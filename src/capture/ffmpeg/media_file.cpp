@@ -2,6 +2,7 @@
 
 extern "C" {
 #include <libavutil/opt.h>
+#include <libavutil/pixdesc.h>
 }
 
 #include <fmt/core.h>
@@ -13,7 +14,7 @@ extern "C" {
 
 #include "base/error.hpp"
 #include "base/text_file.hpp"
-#include "capture/source.hpp"
+#include "base/wording.hpp"
 
 namespace edgepose {
 namespace {
@@ -52,6 +53,46 @@ int decoder_threads(const AVCodecParameters& codec) {
   return std::clamp(static_cast<int>(std::thread::hardware_concurrency()) - 1, 1, kMostDecoderThreads);
 }
 
+std::string track_title(const AVStream& stream) {
+  const AVDictionaryEntry* title = av_dict_get(stream.metadata, "title", nullptr, 0);
+  return title != nullptr ? title->value : std::to_string(stream.index);
+}
+
+bool is_called_depth(const AVStream* stream) { return holds(lower_case(track_title(*stream)), "depth"); }
+
+bool has_one_deep_channel(const AVStream* stream) {
+  const AVPixFmtDescriptor* pixel = av_pix_fmt_desc_get(static_cast<AVPixelFormat>(stream->codecpar->format));
+  return pixel != nullptr && pixel->nb_components == 1 && pixel->comp[0].depth > 8;
+}
+
+/// A depth camera's recording has its colour, depth and infrared images as tracks. `best` is FFmpeg's own choice.
+AVStream* choose_track(const AVFormatContext& container, AVStream* best, Content content, const std::string& wanted,
+                       const std::string& name) {
+  std::vector<AVStream*> tracks;
+  std::vector<std::string> titles;
+  for (AVStream* stream : std::span(container.streams, container.nb_streams)) {
+    if (stream->codecpar->codec_type != AVMEDIA_TYPE_VIDEO || (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0)
+      continue;
+    if (track_title(*stream) == wanted) return stream;
+    tracks.push_back(stream);
+    titles.push_back(excerpt(track_title(*stream)));
+  }
+  if (!wanted.empty()) refuse("{}: has no video track {}; use {}", name, excerpt(wanted), one_of(titles));
+  if (tracks.size() < 2) return best;
+  if (content == Content::kPictures) {
+    std::erase_if(tracks, is_called_depth);
+    if (!std::ranges::all_of(tracks, has_one_deep_channel)) std::erase_if(tracks, has_one_deep_channel);
+    return tracks.empty() || std::ranges::count(tracks, best) > 0 ? best : tracks.front();
+  }
+  const auto tells = std::ranges::any_of(tracks, is_called_depth) ? is_called_depth : has_one_deep_channel;
+  std::erase_if(tracks, [&](const AVStream* stream) { return !tells(stream); });
+  if (tracks.size() != 1) {
+    refuse("{}: has several video tracks, and it is not clear which is the depth; set the depth's `topic` to {}", name,
+           one_of(titles));
+  }
+  return tracks.front();
+}
+
 }  // namespace
 
 void check_image_size(std::string_view name, int width, int height) {
@@ -60,20 +101,21 @@ void check_image_size(std::string_view name, int width, int height) {
                                width, height, kMaxImageSide, kMaxImagePixels / 1'000'000));
 }
 
-MediaFile::MediaFile(const std::filesystem::path& path, MediaKind kind) : name_(path.string()), kind_(kind) {
+MediaFile::MediaFile(const std::filesystem::path& path, MediaKind kind, Content content, const std::string& track)
+    : name_(path.string()), kind_(kind) {
   silence_av_log();
   std::error_code error;
   if (std::filesystem::file_size(path, error) == 0) throw InputError(fmt::format("{}: the file is empty", name_));
   container_ = open_container(path);
-  choose_stream();
+  choose_stream(content, track);
 }
 
 MediaFile::MediaFile(std::string name, AvOwner<AVFormatContext> stream)
     : name_(std::move(name)), kind_(MediaKind::kStream), container_(std::move(stream)) {
-  choose_stream();
+  choose_stream(Content::kPictures, {});
 }
 
-void MediaFile::choose_stream() {
+void MediaFile::choose_stream(Content content, const std::string& track) {
   if (kind_ != MediaKind::kImage) {
     // Probing decodes frames, so it needs the limit too.
     std::vector<AVDictionary*> options(container_->nb_streams);
@@ -88,6 +130,7 @@ void MediaFile::choose_stream() {
     throw InputError(fmt::format("{}: holds no pictures; give a video, a folder of images or a camera", name_));
   }
   stream_ = container_->streams[best];
+  if (kind_ == MediaKind::kVideo) stream_ = choose_track(*container_, stream_, content, track, name_);
   check_image_size(name_, stream_->codecpar->width, stream_->codecpar->height);
 }
 
@@ -102,11 +145,21 @@ void MediaFile::open_decoder() {
     decoder_->thread_count = decoder_threads(*stream_->codecpar);
     if (kind_ == MediaKind::kStream) decoder_->thread_type = FF_THREAD_SLICE;  // frame threads hold frames back
     // Half a JPEG would pass for a whole one. Other decoders must stay lenient: TIFF's would refuse unknown tags.
-    if (kind_ == MediaKind::kImage && codec->id == AV_CODEC_ID_MJPEG) decoder_->err_recognition = AV_EF_EXPLODE;
+    if (kind_ != MediaKind::kVideo && codec->id == AV_CODEC_ID_MJPEG) decoder_->err_recognition = AV_EF_EXPLODE;
     if (avcodec_open2(decoder_.get(), codec, nullptr) >= 0) return;
   }
   throw InputError(fmt::format("{}: cannot decode {}; convert it to H.264 or PNG", name_,
                                avcodec_get_name(stream_->codecpar->codec_id)));
+}
+
+// AVI has no stamps, so FFmpeg counts the frames, and miscounts after a damaged stretch. The index knows better.
+void MediaFile::restore_stamps() {
+  if (std::string_view(container_->iformat->name) != "avi" || packet_->dts == AV_NOPTS_VALUE) return;
+  const std::int64_t missed = av_indexed_stamp(*stream_, packet_->pos).value_or(packet_->dts) - packet_->dts;
+  if (missed <= 0) return;
+  damaged_ = true;
+  packet_->dts += missed;
+  if (packet_->pts != AV_NOPTS_VALUE) packet_->pts += missed;
 }
 
 void MediaFile::feed_decoder() {
@@ -118,6 +171,7 @@ void MediaFile::feed_decoder() {
     return;
   }
   cut_ = (packet_->flags & AV_PKT_FLAG_CORRUPT) != 0;
+  if (packet_->stream_index == stream_->index) restore_stamps();
   if (const std::int64_t stamp = std::max(packet_->pts, packet_->dts); stamp != AV_NOPTS_VALUE) {
     const double tick = av_q2d(container_->streams[packet_->stream_index]->time_base);
     reached_ = std::max(reached_, (static_cast<double>(stamp) + static_cast<double>(packet_->duration)) * tick);
@@ -125,7 +179,10 @@ void MediaFile::feed_decoder() {
   if (packet_->stream_index != stream_->index || packet_->size == 0) return;
   ++packets_;
   if (!decoder_) open_decoder();
-  if (avcodec_send_packet(decoder_.get(), packet_.get()) < 0) damaged_ = true;
+  if (avcodec_send_packet(decoder_.get(), packet_.get()) < 0) {
+    damaged_ = true;
+    ++failures_;
+  }
 }
 
 const AVFrame* MediaFile::next() {
@@ -137,7 +194,10 @@ const AVFrame* MediaFile::next() {
       return frame_.get();
     }
     if (drained_) return nullptr;
-    damaged_ = damaged_ || status != AVERROR(EAGAIN);
+    if (status != AVERROR(EAGAIN)) {
+      damaged_ = true;
+      ++failures_;
+    }
     feed_decoder();
   }
 }

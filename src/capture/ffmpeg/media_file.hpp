@@ -1,9 +1,11 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "capture/ffmpeg/av.hpp"
 #include "capture/picture.hpp"
+#include "capture/source.hpp"
 
 namespace edgepose {
 
@@ -12,8 +14,10 @@ enum class MediaKind { kVideo, kImage, kStream };
 /// The decoded frames of a video, an image file or a network stream, in the order in which they are shown.
 class MediaFile {
  public:
-  /// Throws InputError.
-  MediaFile(const std::filesystem::path& path, MediaKind kind);
+  /// Of a file with several tracks, the one with the title `track`, or else the one that has the content. Throws
+  /// InputError.
+  MediaFile(const std::filesystem::path& path, MediaKind kind, Content content = Content::kPictures,
+            const std::string& track = {});
   /// Of a network stream that is open already. Throws InputError.
   MediaFile(std::string name, AvOwner<AVFormatContext> stream);
 
@@ -30,6 +34,8 @@ class MediaFile {
   bool ended_early() const;
   /// Whether a packet has failed to decode, or a frame was patched up.
   bool damaged() const { return damaged_; }
+  /// How many packets have failed to decode since the last call.
+  std::int64_t take_failures() { return std::exchange(failures_, 0); }
 
   MediaKind kind() const { return kind_; }
   /// False for bare frames in a row, such as raw MJPEG, for which FFmpeg makes stamps up.
@@ -40,7 +46,8 @@ class MediaFile {
   std::optional<double> duration() const;
 
  private:
-  void choose_stream();
+  void choose_stream(Content content, const std::string& track);
+  void restore_stamps();
   void open_decoder();
   void feed_decoder();
 
@@ -54,6 +61,7 @@ class MediaFile {
   double reached_ = 0;        ///< seconds: the furthest end of a packet of any stream
   std::int64_t packets_ = 0;  ///< of the video stream, since the last seek
   bool cut_ = false;          ///< the last read failed, or gave part of a packet
+  std::int64_t failures_ = 0;
   bool drained_ = false;
   bool damaged_ = false;
 };

@@ -6,11 +6,24 @@
 
 namespace edgepose {
 
+/// What a frame's file says of it.
+struct FrameOrigin {
+  MediaKind kind = MediaKind::kImage;
+  std::string format;  ///< such as "h264"
+  Orientation orientation{};
+  double pixel_aspect = 1;
+};
+
+FrameOrigin origin_of(const MediaFile& file, const AVFrame& frame);
+
+/// Whether it has one channel of more than 8 bits, or three equal ones of floats, as renderers write.
+bool holds_depth(const AVFrame& frame);
+
 /// Turns the decoded frames of one source into upright, unmirrored and progressive pictures.
 class PictureMaker {
  public:
   /// Chooses by the source's first frame. Throws InputError where depth is asked of frames that hold none.
-  PictureMaker(const SourceSpec& spec, const MediaFile& file, const AVFrame& first);
+  PictureMaker(const SourceSpec& spec, const FrameOrigin& origin, const AVFrame& first);
 
   /// The name, the format, and all about the pixels.
   const SourceInfo& info() const { return info_; }
@@ -21,7 +34,7 @@ class PictureMaker {
   std::string misfit(const AVFrame& frame) const;
 
   /// What the user should know of how the frame was taken; each thing comes once.
-  std::string notice_for(const MediaFile& file, const AVFrame& frame);
+  std::string notice_for(const FrameOrigin& origin, const AVFrame& frame);
 
  private:
   std::optional<Parity> field_of(const AVFrame& frame) const;
@@ -35,6 +48,8 @@ class PictureMaker {
   Orientation turn_;  ///< without the unmirroring
   bool mirrored_;
   SourceInfo info_;
+  std::optional<DepthRounder> rounder_;  ///< of depth that comes as floats
+  std::string unit_notice_;
   bool said_turn_ = false;
   bool said_fields_ = false;
 };

@@ -12,6 +12,7 @@ extern "C" {
 #include <utility>
 
 #include "base/error.hpp"
+#include "base/system.hpp"
 #include "capture/ffmpeg/av.hpp"
 
 namespace edgepose {
@@ -21,7 +22,8 @@ constexpr int kLargestRateTerm = 60000;  ///< holds 30000/1001 and 60000/1001; M
 constexpr int kLargestAspectTerm = 255;  ///< all that MPEG-4 stores
 constexpr double kSlowestRate = 0.1;     ///< frames a second that players take
 constexpr double kFastestRate = 1000;
-constexpr int kFineQuantiser = 3;  ///< of 2 to 31, for the older codecs: keeps thin lines sharp
+constexpr int kFineQuantiser = 3;                    ///< of 2 to 31, for the older codecs: keeps thin lines sharp
+constexpr std::int64_t kFragmentMilliseconds = 250;  ///< of video that a kill may lose
 
 struct Container {
   const char* extension;
@@ -82,6 +84,43 @@ AvOwner<AVCodecContext> make_encoder(const Container& container, const VideoForm
   return encoder;
 }
 
+bool copy_packets(const std::filesystem::path& from, const std::filesystem::path& to, const char* muxer) {
+  AVFormatContext* in = nullptr;
+  if (avformat_open_input(&in, av_file_url(from).c_str(), nullptr, nullptr) < 0) return false;
+  const AvOwner<AVFormatContext> input(in);
+  if (in->nb_streams != 1 || avformat_find_stream_info(in, nullptr) < 0) return false;
+  AVFormatContext* out = nullptr;
+  avformat_alloc_output_context2(&out, nullptr, muxer, av_file_url(to).c_str());
+  const AvOwner<AVFormatContext> output = av_own(out);
+  const AVStream& source = *in->streams[0];
+  AVStream* stream = avformat_new_stream(out, nullptr);
+  if (stream == nullptr || avcodec_parameters_copy(stream->codecpar, source.codecpar) < 0) return false;
+  stream->time_base = source.time_base;
+  stream->sample_aspect_ratio = source.sample_aspect_ratio;
+  if (avio_open(&out->pb, out->url, AVIO_FLAG_WRITE) < 0 || avformat_write_header(out, nullptr) < 0) return false;
+  const AvOwner<AVPacket> packet = av_own(av_packet_alloc());
+  int status = 0;
+  while ((status = av_read_frame(in, packet.get())) >= 0) {
+    av_packet_rescale_ts(packet.get(), source.time_base, stream->time_base);
+    if (av_interleaved_write_frame(out, packet.get()) < 0) return false;
+  }
+  return status == AVERROR_EOF && av_write_trailer(out) >= 0 && avio_closep(&out->pb) >= 0;
+}
+
+/// Makes an ordinary MP4 file of a fragmented one, since some editors cannot seek in those. Where that fails, or would
+/// delay the program's end, the fragments stay, which every player reads.
+void join_fragments(const std::filesystem::path& path, const char* muxer) {
+  constexpr std::uintmax_t kMostBytes = 256U << 20;  // copied within a second
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(path, error) || std::filesystem::file_size(path, error) > kMostBytes) return;
+  const std::filesystem::path draft = path.parent_path() / fmt::format(".{}.{}", path.filename().string(), getpid());
+  if (copy_packets(path, draft, muxer)) {
+    std::filesystem::permissions(draft, std::filesystem::status(path, error).permissions(), error);
+    std::filesystem::rename(draft, path, error);
+  }
+  std::filesystem::remove(draft, error);
+}
+
 }  // namespace
 
 class VideoWriter::Encoder {
@@ -111,7 +150,15 @@ class VideoWriter::Encoder {
                                     encoder_->pix_fmt, SWS_BILINEAR, nullptr, nullptr, nullptr));
 
     check<InputError>(avio_open(&container->pb, container->url, AVIO_FLAG_WRITE));
-    check<InputError>(avformat_write_header(container, nullptr));
+    // An MP4 file's index comes last, so it is written in fragments, which survive a kill or a full disk.
+    AVDictionary* options = nullptr;
+    av_dict_set(&options, "movflags", "delay_moov+default_base_moof", 0);
+    av_dict_set_int(&options, "frag_duration", kFragmentMilliseconds * 1000, 0);
+    av_dict_set_int(&options, "cluster_time_limit", kFragmentMilliseconds, 0);  // Matroska's
+    container->flush_packets = 1;
+    const int status = avformat_write_header(container, &options);
+    av_dict_free(&options);
+    check<InputError>(status);
   }
 
   void write(const Image& image) {
@@ -138,6 +185,9 @@ class VideoWriter::Encoder {
     encode(nullptr);
     check(av_write_trailer(container_.get()));
     check(avio_closep(&container_->pb));
+    if (const std::string_view muxer = container_->oformat->name; muxer == "mp4" || muxer == "mov") {
+      join_fragments(real_path(name_), container_->oformat->name);
+    }
   }
 
  private:

@@ -5,10 +5,9 @@
 
 #include "capture/picture.hpp"
 #include "capture/source.hpp"
+#include "capture/v4l2/devices.hpp"
 
 namespace edgepose {
-
-class V4l2Node;
 
 /// What one look at a live source gave.
 struct Grab {
@@ -30,8 +29,13 @@ class Feed {
   virtual const SourceInfo& info() const = 0;
   /// What it calls itself; another camera at the same place has another calibration.
   virtual std::string model() const = 0;
-  /// For the controls, from any thread; null where there are none.
-  virtual V4l2Node* node() { return nullptr; }
+  /// What the user should know of how it was opened; each thing comes once.
+  virtual std::vector<std::string> take_notices() { return {}; }
+
+  // Both from any thread.
+  virtual std::vector<Control> controls() { return {}; }
+  /// Gives the reason for a refusal, or nothing.
+  virtual std::string set_control(std::uint32_t /*id*/, int /*value*/) { return {}; }
 
   /// Throws when the source has failed or is gone, and must be opened anew.
   virtual Grab grab(std::chrono::milliseconds patience) = 0;

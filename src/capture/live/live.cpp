@@ -7,15 +7,14 @@
 #include <map>
 #include <mutex>
 #include <thread>
-#include <tuple>
 #include <utility>
 
 #include "base/url.hpp"
 #include "capture/live/camera_clock.hpp"
 #include "capture/live/frame_queue.hpp"
 #include "capture/live/network_stream.hpp"
+#include "capture/live/tls.hpp"
 #include "capture/v4l2/v4l2_camera.hpp"
-#include "capture/v4l2/v4l2_query.hpp"
 
 namespace edgepose {
 namespace {
@@ -35,6 +34,7 @@ struct Slot {
   std::int64_t dropped = 0;    ///< before the queue
   std::int64_t damaged = 0;
   bool said_late = false;
+  std::string last_said;
   std::map<std::uint32_t, int> settings;  ///< the user's, to set again when it comes back
 };
 
@@ -52,6 +52,7 @@ class Live final : public Capture {
       notices_.push_back(fmt::format("{}: {}, {} {}x{} at {:.4g} frames a second{}", info.name, slot.feed->model(),
                                      info.format, info.width, info.height, info.rate,
                                      info.interlaced ? ", interlaced; tracking one field at a time" : ""));
+      for (std::string& notice : slot.feed->take_notices()) add_notice(std::move(notice));
     }
     for (std::size_t s = 0; s < slots_.size(); ++s) threads_.emplace_back([this, s] { serve(s); });
   }
@@ -91,18 +92,16 @@ class Live final : public Capture {
 
   std::vector<Control> controls(std::size_t camera) override {
     const std::shared_ptr<Feed> feed = feed_at(camera);
-    return feed && feed->node() != nullptr ? list_controls(*feed->node()) : std::vector<Control>();
+    return feed ? feed->controls() : std::vector<Control>();
   }
 
   void set_control(std::size_t camera, std::uint32_t id, int value) override {
     const std::shared_ptr<Feed> feed = feed_at(camera);
-    v4l2_control control{id, value};
-    const std::error_code error =
-        feed && feed->node() != nullptr ? feed->node()->ioctl(VIDIOC_S_CTRL, &control) : std::error_code();
+    const std::string refusal = feed ? feed->set_control(id, value) : "";
     const std::lock_guard lock(mutex_);
-    if (error) {
-      add_notice(fmt::format("{} refused the setting ({}); an automatic mode may be on", sources_[camera].name,
-                             error.message()));
+    if (!refusal.empty()) {
+      add_notice(
+          fmt::format("{} refused the setting ({}); an automatic mode may be on", sources_[camera].name, refusal));
     } else {
       slots_[camera].settings[id] = value;
     }
@@ -169,6 +168,12 @@ class Live final : public Capture {
     changed_.notify_all();
   }
 
+  /// Unless it is what the source said last.
+  void say(std::size_t index, std::string text) {
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(slots_[index].last_said, text) != text) add_notice(std::move(text));
+  }
+
   void publish(std::size_t index, Grab grab, CameraClock& clock) {
     const std::lock_guard lock(mutex_);
     Slot& slot = slots_[index];
@@ -193,6 +198,7 @@ class Live final : public Capture {
         const bool good = !grab.picture.empty();
         only_damaged = !good && (only_damaged || grab.damaged > 0);
         publish(index, std::move(grab), clock);
+        for (std::string& notice : feed.take_notices()) say(index, std::move(notice));
         if (good) {
           last_frame = Clock::now();
           set_state(index, CameraState::kStreaming, "is sending frames again");
@@ -209,7 +215,7 @@ class Live final : public Capture {
         set_state(index, CameraState::kStalled, fmt::format("failed ({}); restarting it", error.code().message()));
       }
     } catch (const std::exception& error) {
-      const bool network = feed.node() == nullptr;
+      const bool network = !is_device(slots_[index].spec.path);
       set_state(index, network ? CameraState::kUnplugged : CameraState::kStalled,
                 fmt::format("failed ({}); {}", error.what(), network ? "reconnecting" : "restarting it"));
     }
@@ -228,16 +234,17 @@ class Live final : public Capture {
       set_state(index, CameraState::kStalled,
                 fmt::format("is now {} at {}x{}; waiting for {} at {}x{}", feed->model(), now.width, now.height, model,
                             before.width, before.height));
+    } catch (const CertificateRefused& error) {
+      say(index, error.what());
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): not back yet, or udev has not set its permissions
     }
     return nullptr;
   }
 
-  static void restore(V4l2Node& node, const std::map<std::uint32_t, int>& settings) {
-    for (const Control& control : list_controls(node)) {
-      if (!settings.contains(control.id)) continue;
-      v4l2_control setting{control.id, settings.at(control.id)};
-      std::ignore = node.ioctl(VIDIOC_S_CTRL, &setting);  // an automatic mode may override it
+  static void restore(Feed& feed, const std::map<std::uint32_t, int>& settings) {
+    for (const Control& control : feed.controls()) {
+      // A refusal is no news: an automatic mode may override it.
+      if (settings.contains(control.id)) feed.set_control(control.id, settings.at(control.id));
     }
   }
 
@@ -246,7 +253,7 @@ class Live final : public Capture {
     CameraClock clock;
     std::shared_ptr<Feed> feed = feed_at(index);
     const std::string model = feed->model();
-    const int longest_pause = feed->node() == nullptr ? kLongestBackOff : 1;
+    const int longest_pause = is_url(slots_[index].spec.path) ? kLongestBackOff : 1;
     for (int pause = 1; !stop.stop_requested(); pause = feed ? 1 : std::min(2 * pause, longest_pause)) {
       if (feed) stream(index, *feed, clock);
       // The kernel gives the node's name back only once it is closed.
@@ -260,7 +267,7 @@ class Live final : public Capture {
       lock.unlock();
 
       feed = reopen(index, model);
-      if (feed && feed->node() != nullptr) restore(*feed->node(), settings);
+      if (feed) restore(*feed, settings);
       lock.lock();
       slots_[index].feed = feed;
     }

@@ -1,6 +1,8 @@
 edgepose_room(capture
   SOURCES
     depth_reader.cpp
+    frame_names.cpp
+    image_list.cpp
     image_reader.cpp
     reader.cpp
     replay.cpp

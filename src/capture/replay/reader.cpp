@@ -19,6 +19,10 @@ class StampedReader final : public Reader {
       : images_(std::move(images)), name_(path.string()), stamps_(read_time_stamps(path)), info_(images_->info()) {
     info_.frame_count = std::ssize(stamps_);
     info_.timing = Timing::kStampFile;
+    const std::vector<std::string> names = std::exchange(info_.file_names, {});
+    for (std::size_t i = 0, taken = 0; i < stamps_.size() && taken < names.size(); ++i) {
+      info_.file_names.push_back(stamps_[i].has_image ? names[taken++] : "");
+    }
     std::vector<double> steps;
     for (std::size_t i = 1; i < stamps_.size(); ++i) steps.push_back(stamps_[i].time - stamps_[i - 1].time);
     std::ranges::sort(steps);

@@ -49,7 +49,7 @@ std::unique_ptr<Reader> with_depth(std::unique_ptr<Reader> pictures, std::unique
 /// Whether `path` is a folder, or a pattern rather than a file.
 bool names_images(const std::filesystem::path& path);
 
-/// The images of a folder or a pattern, in natural order; never none. Throws InputError.
+/// The images of a folder or a pattern, in the order of their names; never none. Throws InputError.
 std::vector<std::filesystem::path> list_images(const std::filesystem::path& path);
 
 }  // namespace edgepose

@@ -7,6 +7,7 @@
 #include "base/error.hpp"
 #include "base/text_file.hpp"
 #include "capture/ffmpeg/picture_maker.hpp"
+#include "capture/raster/raster.hpp"
 #include "capture/replay/reader.hpp"
 #include "capture/replay/time_stamps.hpp"
 
@@ -19,14 +20,17 @@ class VideoReader final : public Reader {
  public:
   explicit VideoReader(const SourceSpec& spec)
       : path_(spec.path),
-        file_(path_, MediaKind::kVideo),
+        content_(spec.content),
+        track_(spec.topic),
+        file_(path_, MediaKind::kVideo, content_, track_),
         pending_(&first_frame()),
-        maker_(spec, file_, *pending_),
+        maker_(spec, origin_of(file_, *pending_), *pending_),
         info_(maker_.info()) {
     const double own_rate = file_.rate().value_or(spec.rate > 0 ? spec.rate : kDefaultRate);
     info_.timing = file_.has_time_stamps() ? Timing::kContainer : Timing::kRate;
     info_.rate = info_.timing == Timing::kRate && spec.rate > 0 ? spec.rate : own_rate;
     rate_notice_ = rate_notice(spec);
+    if (is_image_file(path_)) info_.file_names = {path_.filename().string()};
     if (file_.stream().nb_frames > 0) {
       info_.frame_count = file_.stream().nb_frames;
     } else if (const auto duration = file_.duration()) {
@@ -44,7 +48,7 @@ class VideoReader final : public Reader {
     }
     Reading reading{maker_.make(*frame), time_};
     reading.add_notice(std::exchange(rate_notice_, {}));
-    reading.add_notice(maker_.notice_for(file_, *frame));
+    reading.add_notice(maker_.notice_for(origin_of(file_, *frame), *frame));
     if (reading.picture.empty()) {
       reading.add_notice(notice_once(
           fmt::format("has a frame {} that {}; such frames are skipped", index_ - 1, maker_.misfit(*frame))));
@@ -128,7 +132,7 @@ class VideoReader final : public Reader {
 
   void reopen() {
     pending_ = nullptr;
-    file_ = MediaFile(path_, MediaKind::kVideo);
+    file_ = MediaFile(path_, MediaKind::kVideo, content_, track_);
     index_ = 0;
   }
 
@@ -142,6 +146,8 @@ class VideoReader final : public Reader {
   }
 
   std::filesystem::path path_;
+  Content content_;
+  std::string track_;
   MediaFile file_;
   const AVFrame* pending_;  ///< the frame at index_, if it is decoded already
   PictureMaker maker_;
@@ -156,6 +162,8 @@ class VideoReader final : public Reader {
 
 }  // namespace
 
-std::unique_ptr<Reader> open_video(const SourceSpec& spec) { return std::make_unique<VideoReader>(spec); }
+std::unique_ptr<Reader> open_video(const SourceSpec& spec) {
+  return raster_pages(spec.path).empty() ? std::make_unique<VideoReader>(spec) : open_images(spec);
+}
 
 }  // namespace edgepose

@@ -53,6 +53,31 @@ int bytes_per_pixel(std::uint32_t code) {
   return code == V4L2_PIX_FMT_BGR24 || code == V4L2_PIX_FMT_RGB24 ? 3 : 1;
 }
 
+bool is_yuv(std::uint32_t code) {
+  return code == V4L2_PIX_FMT_YUYV || code == V4L2_PIX_FMT_UYVY || code == V4L2_PIX_FMT_NV12;
+}
+
+AVColorSpace colour_space_of(const v4l2_pix_format& format) {
+  const std::uint32_t implied = V4L2_MAP_YCBCR_ENC_DEFAULT(format.colorspace);
+  switch (format.ycbcr_enc == V4L2_YCBCR_ENC_DEFAULT ? implied : format.ycbcr_enc) {
+    case V4L2_YCBCR_ENC_709:
+    case V4L2_YCBCR_ENC_XV709:
+      return AVCOL_SPC_BT709;
+    case V4L2_YCBCR_ENC_BT2020:
+    case V4L2_YCBCR_ENC_BT2020_CONST_LUM:
+      return AVCOL_SPC_BT2020_NCL;
+    case V4L2_YCBCR_ENC_SMPTE240M:
+      return AVCOL_SPC_SMPTE240M;
+    default:
+      return AVCOL_SPC_SMPTE170M;
+  }
+}
+
+bool uses_full_range(const v4l2_pix_format& format) {
+  if (format.quantization != V4L2_QUANTIZATION_DEFAULT) return format.quantization == V4L2_QUANTIZATION_FULL_RANGE;
+  return !is_yuv(format.pixelformat) || format.colorspace == V4L2_COLORSPACE_JPEG;
+}
+
 }  // namespace
 
 std::span<const std::uint32_t> readable_formats(Content content) {
@@ -69,7 +94,9 @@ BufferDecoder::BufferDecoder(const v4l2_pix_format& format, Content content)
       width_(static_cast<int>(format.width)),
       height_(static_cast<int>(format.height)),
       stride_(
-          std::max<std::size_t>(format.bytesperline, format.width * static_cast<std::size_t>(bytes_per_pixel(code_)))) {
+          std::max<std::size_t>(format.bytesperline, format.width * static_cast<std::size_t>(bytes_per_pixel(code_)))),
+      space_(colour_space_of(format)),
+      full_range_(uses_full_range(format)) {
   const bool planar = code_ == V4L2_PIX_FMT_NV12;
   const bool splits_chroma =
       (width_ % 2 != 0 && (planar || code_ == V4L2_PIX_FMT_YUYV || code_ == V4L2_PIX_FMT_UYVY)) ||
@@ -119,7 +146,7 @@ Image BufferDecoder::progressive(Image stored, Parity parity) const {
   return frame_from_field(stored, parity, frame_height());
 }
 
-Picture BufferDecoder::decode_raw(std::span<const std::uint8_t> bytes) const {
+Picture BufferDecoder::decode_raw(std::span<const std::uint8_t> bytes) {
   const int rows = code_ == V4L2_PIX_FMT_NV12 ? height_ * 3 / 2 : height_;
   const int depth = bytes_per_pixel(code_);
   if (bytes.size() < stride_ * static_cast<std::size_t>(rows - 1) + static_cast<std::size_t>(width_ * depth)) return {};
@@ -131,6 +158,8 @@ Picture BufferDecoder::decode_raw(std::span<const std::uint8_t> bytes) const {
     to_eight_bits(words, image);
     return {to_image(image)};
   }
+  // OpenCV is quicker, but knows only the usual encoding.
+  if (is_yuv(code_) && (full_range_ || space_ != AVCOL_SPC_SMPTE170M)) return {decode_yuv(raw)};
   switch (code_) {
     case V4L2_PIX_FMT_YUYV:
       cv::cvtColor(raw, image, cv::COLOR_YUV2BGR_YUYV);
@@ -147,7 +176,31 @@ Picture BufferDecoder::decode_raw(std::span<const std::uint8_t> bytes) const {
     default:
       raw.copyTo(image);
   }
+  if (!is_yuv(code_) && !full_range_) {
+    constexpr double kBlack = 16;
+    constexpr double kGain = 255 / (235 - kBlack);
+    image.convertTo(image, CV_8U, kGain, -kBlack * kGain);
+  }
   return {to_image(image)};
+}
+
+Image BufferDecoder::decode_yuv(const cv::Mat& raw) {
+  // A copy, because swscale reads past the end of a row.
+  const AvOwner<AVFrame> frame = av_own(av_frame_alloc());
+  frame->width = width_;
+  frame->height = height_;
+  frame->format = code_ == V4L2_PIX_FMT_NV12   ? AV_PIX_FMT_NV12
+                  : code_ == V4L2_PIX_FMT_YUYV ? AV_PIX_FMT_YUYV422
+                                               : AV_PIX_FMT_UYVY422;
+  frame->colorspace = space_;
+  frame->color_range = full_range_ ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
+  if (av_frame_get_buffer(frame.get(), 0) < 0) throw std::bad_alloc();
+  for (int plane = 0, row = 0; row < raw.rows; ++plane, row += height_) {
+    const cv::Mat rows = raw.rowRange(row, std::min(row + height_, raw.rows));
+    rows.copyTo(
+        cv::Mat(rows.size(), rows.type(), frame->data[plane], static_cast<std::size_t>(frame->linesize[plane])));
+  }
+  return converter_.convert(*frame);
 }
 
 Image BufferDecoder::decode_jpeg(std::span<const std::uint8_t> bytes) {

@@ -29,7 +29,8 @@ class BufferDecoder {
   Picture decode(std::span<const std::uint8_t> bytes, Parity parity);
 
  private:
-  Picture decode_raw(std::span<const std::uint8_t> bytes) const;
+  Picture decode_raw(std::span<const std::uint8_t> bytes);
+  Image decode_yuv(const cv::Mat& raw);
   Image decode_jpeg(std::span<const std::uint8_t> bytes);
   Image progressive(Image stored, Parity parity) const;
 
@@ -39,6 +40,8 @@ class BufferDecoder {
   int width_;
   int height_;
   std::size_t stride_;
+  AVColorSpace space_;            ///< of YUV
+  bool full_range_;               ///< else 16 to 235
   AvOwner<AVCodecContext> jpeg_;  ///< null for raw formats
   FrameConverter converter_{PixelFormat::kBgr};
 };

@@ -139,6 +139,14 @@ V4l2Camera::~V4l2Camera() {
   std::ignore = node_->ioctl(VIDIOC_STREAMOFF, &type);  // fails if the camera is gone
 }
 
+std::vector<Control> V4l2Camera::controls() { return list_controls(*node_); }
+
+std::string V4l2Camera::set_control(std::uint32_t id, int value) {
+  v4l2_control control{id, value};
+  const std::error_code error = node_->ioctl(VIDIOC_S_CTRL, &control);
+  return error ? error.message() : "";
+}
+
 void V4l2Camera::set_up(unsigned long request, V4l2Argument argument, std::string_view purpose) {
   const std::error_code error = node_->ioctl(request, argument);
   if (!error) return;

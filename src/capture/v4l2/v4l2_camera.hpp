@@ -28,7 +28,8 @@ class V4l2Camera final : public Feed {
 
   const SourceInfo& info() const override { return info_; }
   std::string model() const override { return device_.name; }
-  V4l2Node* node() override { return node_.get(); }
+  std::vector<Control> controls() override;
+  std::string set_control(std::uint32_t id, int value) override;
   Grab grab(std::chrono::milliseconds patience) override;
 
  private:
