@@ -10,3 +10,4 @@ edgepose_layer(capture
     bag
   USES edgepose_geometry edgepose_base PkgConfig::MEDIA Threads::Threads)
 add_subdirectory(raster)
+add_subdirectory(aravis)

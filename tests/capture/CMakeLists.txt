@@ -10,7 +10,10 @@ edgepose_suite(capture
     fake_driver.cpp
     footage_test.cpp
     frame_queue_test.cpp
+    industrial_test.cpp
     live_test.cpp
+    measurements_test.cpp
+    names_test.cpp
     replay_test.cpp
     stream_test.cpp
-  USES edgepose_capture_fixtures)
+  USES edgepose_capture_fixtures edgepose_aravis_headers PkgConfig::TIFF)

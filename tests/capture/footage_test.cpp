@@ -110,7 +110,88 @@ TEST_F(Footage, DepthWithItsOwnTimesIsPairedByThem) {
   }
   std::filesystem::remove(folder / "depth.times");
   read({.path = "shots", .depth = DepthSpec{"depth"}});
-  EXPECT_TRUE(contains(notices_of(*capture), "has 12; they are paired in order"));
+  EXPECT_TRUE(contains(notices_of(*capture), "28 of 40 pictures have no depth"));
+}
+
+TEST_F(Footage, DepthIsPairedByTheNumbersOrTimesInItsNames) {
+  const auto is_missing = [](std::int64_t i) { return i == 0 || i == 7 || i == 8; };
+  for (int i = 0; i < 20; ++i) {
+    folder.write(fmt::format("rgb/{:.6f}.pgm", 1700000000 + i / 30.0), pgm_of(grey(i)));
+    if (is_missing(i)) continue;
+    const std::string depth = pgm_of(cv::Mat_<std::uint16_t>(24, 32, static_cast<std::uint16_t>(1000 + i)));
+    folder.write(fmt::format("counted/d{:03}.pgm", i), depth);
+    folder.write(fmt::format("timed/{}.pgm", 1'700'000'000'004'000'000 + i * 33'333'333LL), depth);
+  }
+  write_pictures(20);
+  for (const auto& [pictures, depth] : {std::pair("shots", "counted"), {"rgb", "timed"}}) {
+    for (const FrameSet& set : read({.path = pictures, .depth = DepthSpec{depth}})) {
+      EXPECT_EQ(depth_number(set), is_missing(set.index) ? -1 : set.index) << depth;
+    }
+    EXPECT_TRUE(contains(notices_of(*capture), "3 of 20 pictures have no depth"));
+    capture->seek(9);
+    EXPECT_EQ(depth_number(capture->next(kLongEnough).value()), 9);
+  }
+  write_depths(20);
+  std::filesystem::remove(folder / "depth/7.pgm");
+  write_numbered_video(folder / "take.mp4", 20);
+  for (const FrameSet& set : read({.path = "take.mp4", .depth = DepthSpec{"depth"}})) {
+    EXPECT_EQ(depth_number(set), set.index == 7 ? -1 : set.index);
+  }
+}
+
+TEST_F(Footage, AnOddFirstDepthImageCostsOnlyItself) {
+  write_pictures(4);
+  write_depths(4);
+  folder.write("depth/0.pgm", pgm_of(cv::Mat_<std::uint16_t>(10, 10, 1000)));
+  for (const FrameSet& set : read({.path = "shots", .depth = DepthSpec{"depth"}})) {
+    EXPECT_EQ(depth_number(set), set.index == 0 ? -1 : set.index);
+  }
+  EXPECT_TRUE(contains(notices_of(*capture), "0.pgm: is 10x10"));
+}
+
+TEST_F(Footage, OneFolderOrOneVideoMayHoldThePicturesAndTheDepth) {
+  write_pictures(6);
+  write_depths(6);
+  ffmpeg("-i shots/%d.pgm -start_number 0 depth/%d.png");
+  const std::string tracks = "-i depth/%d.pgm -i shots/%d.pgm -map 0 -map 1 -map 0 -c:v ffv1 -filter:v:0 negate";
+  ffmpeg(tracks + " untitled.mkv");
+  ffmpeg(tracks + " -metadata:s:0 title=IR -metadata:s:1 title=COLOR -metadata:s:2 title=DEPTH titled.mkv");
+  for (const auto& [name, track] : {std::pair("depth", ""), {"titled.mkv", ""}, {"untitled.mkv", "2"}}) {
+    const std::vector<FrameSet> sets = read({.path = name, .depth = DepthSpec{.path = name, .topic = track}});
+    ASSERT_EQ(sets.size(), 6U) << name;
+    for (const FrameSet& set : sets) {
+      EXPECT_EQ(number_in(set.images[0]), set.index) << name;
+      EXPECT_EQ(depth_number(set), set.index) << name;
+    }
+  }
+  EXPECT_TRUE(contains(refusal_of([&] { read({.path = "shots", .depth = DepthSpec{"untitled.mkv"}}); }),
+                       "several video tracks"));
+}
+
+TEST_F(Footage, AHoleInAnAviFileMovesNoLaterTime) {
+  write_pictures(25);
+  ffmpeg("-r 25 -i shots/%d.pgm -c:v mjpeg whole.avi");
+  std::string bytes = folder.read("whole.avi");
+  std::vector<std::size_t> starts;
+  for (std::size_t at = 0; (at = bytes.find("\xff\xd8\xff", at + 1)) != std::string::npos;) starts.push_back(at - 8);
+  bytes.replace(starts.at(5), starts.at(9) - starts[5], starts[9] - starts[5], '\0');
+  const std::vector<FrameSet> sets = read({folder.write("hole.avi", bytes)});
+  EXPECT_EQ(sets.size(), 21U);
+  for (const FrameSet& set : sets) EXPECT_NEAR(set.time, number_in(set.images[0]) / 25.0, 1e-9);
+  EXPECT_TRUE(contains(notices_of(*capture), "is damaged near frame 5"));
+}
+
+TEST_F(Footage, AVideoThatWasNeverFinishedCanBeRead) {
+  for (const std::string name : {"a.mp4", "a.mov", "a.mkv"}) {
+    VideoWriter writer(folder / name, {64, 48});
+    for (int i = 0; i < 200; ++i) writer.write(numbered_image(i));
+    const std::string bytes = folder.read(name);
+    const std::vector<FrameSet> sets = read({folder.write("cut-" + name, bytes.substr(0, bytes.size() - 100))});
+    ASSERT_GT(sets.size(), 100U) << name;
+    EXPECT_EQ(number_in(sets[100].images[0]), 100);
+    writer.finish();
+    EXPECT_EQ(read({name}).size(), 200U);
+  }
 }
 
 TEST_F(Footage, OfAnInterlacedFrameTheEarlierFieldIsTaken) {

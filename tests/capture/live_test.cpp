@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "capture/live/camera_clock.hpp"
+#include "capture/v4l2/buffer_decoder.hpp"
 #include "capture/v4l2/v4l2_query.hpp"
 #include "fake_driver.hpp"
 #include "fixtures.hpp"
@@ -88,6 +89,32 @@ TEST_F(Live, ConvertsEachRawFormatAndHonoursTheStride) {
     ASSERT_EQ(image.width * image.channels(), std::ssize(expected));
     for (std::size_t i = 0; i < expected.size(); ++i)
       EXPECT_NEAR(image.row(1)[i], expected[i], 2) << fourcc_name(test.code);
+  }
+}
+
+TEST(BufferDecoder, HonoursTheDriversRangeAndMatrix) {
+  const cv::Vec3d rgb(200, 60, 30);
+  for (const auto& [encoding, red, blue] :
+       {std::tuple(V4L2_YCBCR_ENC_601, 0.299, 0.114), {V4L2_YCBCR_ENC_709, 0.2126, 0.0722}}) {
+    for (const bool full : {false, true}) {
+      const double luma = rgb.dot({red, 1 - red - blue, blue});
+      const auto chroma = [&](double difference) {
+        return static_cast<std::uint8_t>(128.5 + difference * (full ? 1 : 224 / 255.0));
+      };
+      const auto y = static_cast<std::uint8_t>(full ? luma + 0.5 : 16.5 + luma * 219 / 255);
+      const cv::Mat yuyv(
+          48, 32, CV_8UC4,
+          cv::Scalar(y, chroma((rgb[2] - luma) / (2 - 2 * blue)), y, chroma((rgb[0] - luma) / (2 - 2 * red))));
+      v4l2_pix_format format{};
+      format.width = 64;
+      format.height = 48;
+      format.pixelformat = V4L2_PIX_FMT_YUYV;
+      format.ycbcr_enc = encoding;
+      format.quantization = full ? V4L2_QUANTIZATION_FULL_RANGE : V4L2_QUANTIZATION_DEFAULT;
+      const Picture picture =
+          BufferDecoder(format, Content::kPictures).decode({yuyv.datastart, yuyv.dataend}, Parity::kTop);
+      EXPECT_LT(cv::norm(cv::mean(to_mat(picture.image)) - cv::Scalar(30, 60, 200)), 5) << encoding << full;
+    }
   }
 }
 

@@ -1,4 +1,5 @@
 #include <cstdio>
+#include <cstdlib>
 
 #include "base/url.hpp"
 #include "capture/live/live.hpp"
@@ -72,6 +73,31 @@ TEST(Stream, OverHttpLogsInAndResumes) {
       *open_url("http://viewer:s3cret@" + server.address()), [&] { server.stop(); }, [&] { server.start(); });
 }
 
+TEST(Stream, CountsCorruptJpegs) {
+  const LoopbackServer server([](const std::string& /*request*/, int piece) {
+    const std::string jpeg = jpeg_of(numbered_image(piece % 2 == 0 ? 5 : 250));
+    return LoopbackServer::mjpeg_piece(piece % 2 == 0 ? jpeg : jpeg.substr(0, jpeg.size() - 60), piece);
+  });
+  const auto capture = open_url("http://" + server.address());
+  while (capture->stats()[0].damaged < 3) ASSERT_EQ(number_in(capture->next(kLongEnough).value().images[0]), 5);
+}
+
+TEST(Stream, LiveHlsStartsAtItsNewestSegment) {
+  const ScratchFolder folder;
+  write_numbered_video(folder / "all.mp4", 100);
+  const std::string line = fmt::format(
+      "cd '{}' && ffmpeg -nostdin -v error -i all.mp4 -g 25 -sc_threshold 0 -hls_time 1 -hls_flags omit_endlist a.m3u8",
+      folder.path().string());
+  ASSERT_EQ(std::system(line.c_str()), 0);  // NOLINT(bugprone-command-processor): an independent writer
+  const LoopbackServer server([&](const std::string& request, int piece) {
+    const std::string bytes = folder.read(request.substr(5, request.find(' ', 5) - 5));
+    return piece > 0 ? ""
+                     : fmt::format("HTTP/1.0 200 OK\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{}", bytes.size(),
+                                   bytes);
+  });
+  EXPECT_GE(number_in(open_url("http://" + server.address() + "/a.m3u8")->next(kLongEnough).value().images[0]), 75);
+}
+
 TEST(Stream, SaysWhyItCannotBeOpened) {
   LoopbackServer server([](const std::string& request, int piece) {
     return piece == 0 && holds(request, "/absent") ? "HTTP/1.0 404 Not Found\r\n\r\n" : "";
@@ -96,20 +122,24 @@ TEST(Stream, ALocalPlaylistOpensNoAddress) {
   EXPECT_EQ(server.connections(), 0);
 }
 
-/// GStreamer's, on the loopback.
-class RtspServer {
+/// One of this folder's Python scripts, on the loopback. Its first argument is its port.
+class ScriptServer {
  public:
-  RtspServer() { start(); }
+  explicit ScriptServer(std::string script, std::string arguments = "")
+      : script_(std::move(script)), arguments_(std::move(arguments)) {
+    start();
+  }
 
   bool available() const { return port_ != "0"; }
-  std::string url(const std::string& password) const {
-    return "rtsp://viewer:" + password + "@127.0.0.1:" + port_ + "/eye";
+  const std::string& port() const { return port_; }
+  std::string url(const std::string& password, const std::string& scheme = "rtsp") const {
+    return scheme + "://viewer:" + password + "@127.0.0.1:" + port_ + "/eye";
   }
   void stop() { input_.reset(); }
   void start() {
     const std::filesystem::path said = folder_.write("port", "");
-    const std::string line = fmt::format("/usr/bin/python3 '{}/tests/capture/rtsp_server.py' {} >'{}' || echo 0 >'{}'",
-                                         EDGEPOSE_SOURCE_DIR, port_, said.string(), said.string());
+    const std::string line = fmt::format("/usr/bin/python3 '{0}/tests/capture/{1}' {2} {3} >'{4}' || echo 0 >'{4}'",
+                                         EDGEPOSE_SOURCE_DIR, script_, port_, arguments_, said.string());
     input_.reset(popen(line.c_str(), "we"));  // NOLINT(bugprone-command-processor): the server is another program
     await([&] { return folder_.read("port").ends_with('\n'); });
     port_ = std::to_string(std::stoi(folder_.read("port")));
@@ -120,13 +150,15 @@ class RtspServer {
     void operator()(std::FILE* pipe) const { pclose(pipe); }
   };
 
+  std::string script_;
+  std::string arguments_;
   ScratchFolder folder_;
   std::string port_ = "0";
   std::unique_ptr<std::FILE, Close> input_;
 };
 
 TEST(Stream, OverRtspLogsInAndResumes) {
-  RtspServer server;
+  ScriptServer server("rtsp_server.py");
   if (!server.available()) GTEST_SKIP() << "needs Debian's python3-gi and gir1.2-gst-rtsp-server-1.0";
   EXPECT_TRUE(contains(refusal_of([&] { open_url(server.url("wr0ng")); }), "log-in was refused"));
   const auto capture = open_url(server.url("s3cret"));
@@ -134,6 +166,61 @@ TEST(Stream, OverRtspLogsInAndResumes) {
   EXPECT_TRUE(colour[2] > 200 && colour[0] < 50) << colour;
   expect_to_resume(
       *capture, [&] { server.stop(); }, [&] { server.start(); });
+}
+
+/// A camera with a certificate of its own, made out to a name that is not its address.
+class TlsStream : public ::testing::Test {
+ protected:
+  TlsStream() { setenv("XDG_CONFIG_HOME", folder.path().c_str(), 1); }
+  ~TlsStream() override { unsetenv("XDG_CONFIG_HOME"); }
+
+  void make_certificate(const std::string& name) const {
+    const std::string line = fmt::format(
+        "cd '{0}' && openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=camera -keyout key "
+        "-out {1} 2>/dev/null && cat key {1} >draft && mv draft server.pem",
+        folder.path().string(), name);
+    ASSERT_EQ(std::system(line.c_str()), 0);  // NOLINT(bugprone-command-processor): an independent writer
+  }
+
+  void expect_the_first_certificate_to_be_kept(const std::string& scheme, const std::string& plain_port) {
+    make_certificate("first.pem");
+    ScriptServer server("tls_server.py",
+                        fmt::format("{0} '{1}/server.pem' '{1}/log'", plain_port, folder.path().string()));
+    const auto open = [&](const std::filesystem::path& certificate) {
+      auto capture = live({{.path = server.url("s3cret", scheme), .certificate = certificate}}, open_v4l2_node,
+                          {.restart = kLongEnough, .reopen = std::chrono::milliseconds(5), .network = kLongEnough});
+      EXPECT_EQ(capture->next(kLongEnough).value().images[0].width, 64);
+      return capture;
+    };
+    EXPECT_TRUE(contains(notices_of(*open("")), "trusted it on this first use"));
+    if (scheme == "rtsps") await([&] { return holds(folder.read("log"), "TEARDOWN"); });
+    const auto running = open("");
+    EXPECT_FALSE(contains(notices_of(*running), "first use"));
+
+    server.stop();
+    make_certificate("second.pem");
+    folder.write("log", "");
+    server.start();
+    await([&] { return holds(notices_of(*running), "shows another certificate"); });
+    EXPECT_TRUE(contains(refusal_of([&] { open(""); }), "shows another certificate"));
+    EXPECT_TRUE(contains(refusal_of([&] { open(folder / "first.pem"); }), "is not the one in"));
+    EXPECT_TRUE(contains(refusal_of([&] { open(folder / "key"); }), "holds no certificate"));
+    EXPECT_EQ(folder.read("log"), "");
+    open(folder / "second.pem");
+  }
+
+  ScratchFolder folder;
+};
+
+TEST_F(TlsStream, OverHttpsNothingIsSentToAChangedCertificate) {
+  const LoopbackServer camera(numbered_mjpeg);
+  expect_the_first_certificate_to_be_kept("https", camera.address().substr(camera.address().find(':') + 1));
+}
+
+TEST_F(TlsStream, OverRtspsNothingIsSentToAChangedCertificateAndTheSessionIsTornDown) {
+  const ScriptServer camera("rtsp_server.py");
+  if (!camera.available()) GTEST_SKIP() << "needs Debian's python3-gi and gir1.2-gst-rtsp-server-1.0";
+  expect_the_first_certificate_to_be_kept("rtsps", camera.port());
 }
 
 }  // namespace

@@ -6,6 +6,8 @@
 
 #include "app/cli/commands.hpp"
 #include "app/cli/console.hpp"
+#include "base/error.hpp"
+#include "capture/aravis/industrial.hpp"
 
 namespace edgepose {
 namespace {
@@ -46,7 +48,12 @@ void print_formats(const std::vector<DeviceFormat>& formats) {
 }  // namespace
 
 void run_devices() {
-  const std::vector<Device> devices = list_devices();
+  std::vector<Device> devices = list_devices();
+  try {
+    std::ranges::move(list_industrial(), std::back_inserter(devices));
+  } catch (const InputError& missing) {
+    Console().notice(missing.what());
+  }
   if (devices.empty()) Console().notice("no camera found; plug one in, or track a recording with --video");
   for (const Device& device : devices) {
     if (device.problem.empty()) {

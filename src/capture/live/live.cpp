@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "base/url.hpp"
+#include "capture/aravis/industrial.hpp"
 #include "capture/live/camera_clock.hpp"
 #include "capture/live/frame_queue.hpp"
 #include "capture/live/network_stream.hpp"
@@ -109,6 +110,7 @@ class Live final : public Capture {
 
  private:
   std::shared_ptr<Feed> open_feed(const SourceSpec& spec, FormatPreference preference) const {
+    if (url_scheme(spec.path) == "aravis") return open_industrial(spec);
     if (is_url(spec.path)) return open_stream(spec, timeouts_.network, stop_.get_token());
     return std::make_shared<V4l2Camera>(spec, open_, preference);
   }
@@ -215,7 +217,7 @@ class Live final : public Capture {
         set_state(index, CameraState::kStalled, fmt::format("failed ({}); restarting it", error.code().message()));
       }
     } catch (const std::exception& error) {
-      const bool network = !is_device(slots_[index].spec.path);
+      const bool network = is_url(slots_[index].spec.path) && !is_device(slots_[index].spec.path);
       set_state(index, network ? CameraState::kUnplugged : CameraState::kStalled,
                 fmt::format("failed ({}); {}", error.what(), network ? "reconnecting" : "restarting it"));
     }

@@ -1,0 +1,18 @@
+option(EDGEPOSE_ARAVIS "Open GigE Vision and USB3 Vision cameras (needs Aravis)" ON)
+if(EDGEPOSE_ARAVIS)
+  pkg_check_modules(ARAVIS QUIET aravis-0.8)
+  if(NOT ARAVIS_FOUND)
+    message(WARNING "Building without industrial cameras; they need libaravis-dev and libusb-1.0-0-dev")
+  endif()
+endif()
+
+# Only Aravis's headers are used. The library is loaded when a camera is asked for, so it costs no other run any time.
+add_library(edgepose_aravis_headers INTERFACE)
+if(EDGEPOSE_ARAVIS AND ARAVIS_FOUND)
+  target_include_directories(edgepose_aravis_headers SYSTEM INTERFACE ${ARAVIS_INCLUDE_DIRS})
+  target_compile_definitions(edgepose_aravis_headers INTERFACE EDGEPOSE_WITH_ARAVIS)
+  edgepose_room(capture SOURCES genicam_pixels.cpp industrial_camera.cpp industrial_list.cpp library.cpp)
+else()
+  edgepose_room(capture SOURCES absent.cpp genicam_pixels.cpp)
+endif()
+target_link_libraries(edgepose_capture PRIVATE edgepose_aravis_headers ${CMAKE_DL_LIBS})
