@@ -83,7 +83,8 @@ TEST_F(Footage, DepthKeepsEveryValueAndFollowsThePicturesInOrder) {
     for (const FrameSet& set : sets) EXPECT_EQ(depth_number(set), set.index) << source;
     EXPECT_EQ(*sets[3].depths[0].row(0), 65535);
     EXPECT_EQ(capture->sources()[0].depth->width, 32);
-    EXPECT_EQ(notices_of(*capture), "");
+    const bool from_one = std::string_view(source).ends_with("png");
+    EXPECT_EQ(notices_of(*capture).empty(), !from_one);
     capture->seek(17);
     EXPECT_EQ(depth_number(capture->next(kLongEnough).value()), 17);
   }

@@ -73,6 +73,7 @@ void LoopbackServer::serve(const Descriptor& listener, const std::stop_token& st
       if (request.find("\r\n\r\n") == std::string::npos) continue;
       const std::string bytes = answer_(request, piece++);
       if (send(client.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL) < 0) break;
+      if (bytes.find("\r\nConnection: close\r\n") != std::string::npos) break;
     }
   }
 }

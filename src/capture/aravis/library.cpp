@@ -36,7 +36,13 @@ GOwner<ArvDevice> open_device(const std::string& name) {
     return GOwner<ArvDevice>(checked_call(EDGEPOSE_ARV(arv_gv_device_new), own.get(), camera.get()));
   }
   const std::unique_lock lock = lock_device_list();
-  return GOwner<ArvDevice>(checked_call(EDGEPOSE_ARV(arv_open_device), name.empty() ? nullptr : name.c_str()));
+  std::string id = name;
+  if (id.empty()) {
+    EDGEPOSE_ARV(arv_update_device_list)();
+    if (EDGEPOSE_ARV(arv_get_n_devices)() == 0) return nullptr;
+    id = text_or_empty(EDGEPOSE_ARV(arv_get_device_id)(0));
+  }
+  return GOwner<ArvDevice>(checked_call(EDGEPOSE_ARV(arv_open_device), id.c_str()));
 }
 
 }  // namespace

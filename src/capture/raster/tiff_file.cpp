@@ -98,13 +98,15 @@ std::vector<RasterPage> tiff_pages(const std::filesystem::path& path) {
                         tiff_tag<std::uint16_t>(file, TIFFTAG_COMPRESSION) != COMPRESSION_ZSTD &&
                         tiff_tag<std::uint16_t>(file, TIFFTAG_BITSPERSAMPLE) <= kDeepestForFfmpeg;
   std::vector<RasterPage> pages;
+  bool promises_more = false;
   do {
+    promises_more = TIFFLastDirectory(file) == 0;
     const bool preview =
         (tiff_tag<std::uint32_t>(file, TIFFTAG_SUBFILETYPE) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) != 0;
     if (!preview) pages.push_back({RasterKind::kTiff, TIFFCurrentDirOffset(file)});
   } while (TIFFReadDirectory(file) != 0);
   // A page that is promised but cut off stays in the list, to be named as damaged.
-  if (!pages.empty() && TIFFLastDirectory(file) == 0) pages.push_back({RasterKind::kTiff, 0});
+  if (promises_more) pages.push_back({RasterKind::kTiff, 0});
   if (ordinary && pages.size() == 1) pages.clear();
   return pages;
 }

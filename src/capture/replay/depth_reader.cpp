@@ -37,6 +37,12 @@ double median_step(const std::vector<double>& marks) {
   return steps.empty() ? HUGE_VAL : steps[(steps.size() - 1) / 2];
 }
 
+/// Whether they count up from 0 or 1 without a gap.
+bool is_whole_count(const std::vector<double>& marks) {
+  return !marks.empty() && (marks.front() == 0 || marks.front() == 1) &&
+         marks.back() - marks.front() + 1 == static_cast<double>(marks.size());
+}
+
 /// A frame without a file repeats the mark before it, so it takes no depth image from its neighbours.
 NameMarks marks_of_source(const SourceInfo& source) {
   std::vector<std::string> names = source.file_names;
@@ -74,6 +80,12 @@ DepthPairing choose_pairing(const SourceInfo& pictures, const SourceInfo& depths
   DepthPairing pairing{{}, own.values, other.values};
   std::vector<double>& a = pairing.picture_marks;
   std::vector<double>& b = pairing.depth_marks;
+  // FFmpeg and MATLAB number the files from 1, and most other programs from 0.
+  if (!uneven && is_whole_count(a) && is_whole_count(b) && a.front() != b.front()) {
+    return {.notice =
+                fmt::format("{} is numbered from {} and {} from {}; they have as many files, and are paired in order",
+                            pictures.name, a.front(), depths.name, b.front())};
+  }
   if (uneven && pictures.file_names.empty() && !b.empty()) a = marks_beside(pictures, other);
   if (uneven && depths.file_names.empty() && !a.empty()) b = marks_beside(depths, own);
   const double window = kPairingWindow * std::min(median_step(a), median_step(b));
