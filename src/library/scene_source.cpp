@@ -14,7 +14,7 @@ namespace edgepose::v1 {
 namespace {
 
 /// Stands in until a camera without a calibration has given a frame.
-constexpr FrameSize kAnySize{640, 480};
+const FrameSize kAnySize{640, 480};
 
 /// Its width is 0 where the camera has no calibration, or one without a size.
 Lens calibrated_lens(const SceneFile& file, std::size_t camera) {

@@ -6,8 +6,10 @@ edgepose_layer(session
     outputs.cpp
     overlay.cpp
     recorder.cpp
+    robot_logs.cpp
     session.cpp
     setup.cpp
     sources.cpp
     stretch.cpp
+  ROOMS exports
   USES edgepose_tracking edgepose_io edgepose_capture)

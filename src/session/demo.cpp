@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <fstream>
 
 #include "base/embedded.hpp"
@@ -17,14 +16,14 @@ namespace fs = std::filesystem;
 constexpr std::string_view kDemoFolder = "data/demo/";
 constexpr std::string_view kDemoScene = "scene.yaml";
 
-fs::path make_private_folder() {
+Draft make_private_folder() {
   std::error_code error;
   const fs::path parent = fs::temp_directory_path(error);
-  std::string name = ((error ? "/tmp" : parent) / "edgepose-demo-XXXXXX").string();
-  if (mkdtemp(name.data()) == nullptr) {
-    throw std::system_error(errno, std::generic_category(), "cannot unpack the demo; set TMPDIR to a writable folder");
+  try {
+    return draft_folder(error ? "/tmp" : parent, "edgepose-demo-");
+  } catch (const std::system_error& failure) {
+    throw std::system_error(failure.code(), "cannot unpack the demo; set TMPDIR to a writable folder");
   }
-  return name;
 }
 
 bool unpack(const EmbeddedFile& file, const fs::path& folder) {
@@ -59,21 +58,16 @@ Demo::Demo(std::string_view name) {
   }
   folder_ = make_private_folder();
   const std::string own_folder = fmt::format("{}{}/", kDemoFolder, name);
-  scene_path_ = folder_ / own_folder / kDemoScene;
+  scene_path_ = folder_.path() / own_folder / kDemoScene;
   // An approach is read as the aircraft's height and offset, not as the airfield's place in the camera.
   if (name == "runway") relative_to_ = "airfield";
   for (const EmbeddedFile& file : embedded_files()) {
     const bool needed = file.path.starts_with(own_folder) || file.path.starts_with("models/");
-    if (needed && !unpack(file, folder_)) {
-      fs::remove_all(folder_);
-      throw std::runtime_error(fmt::format("cannot unpack the demo into {}; is the disk full?", folder_.string()));
+    if (needed && !unpack(file, folder_.path())) {
+      throw std::runtime_error(
+          fmt::format("cannot unpack the demo into {}; is the disk full?", folder_.path().string()));
     }
   }
-}
-
-Demo::~Demo() {
-  std::error_code ignored;
-  fs::remove_all(folder_, ignored);
 }
 
 }  // namespace edgepose

@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "io/results/draft.hpp"
+
 namespace edgepose {
 
 inline constexpr std::string_view kDefaultDemo = "part";
@@ -17,16 +19,13 @@ class Demo {
  public:
   /// Throws InputError if there is no example of this name.
   explicit Demo(std::string_view name);
-  ~Demo();
-  Demo(const Demo&) = delete;
-  Demo& operator=(const Demo&) = delete;
 
   const std::filesystem::path& scene_path() const { return scene_path_; }
   /// The body in whose frame this example is best seen; empty for none.
   const std::string& relative_to() const { return relative_to_; }
 
  private:
-  std::filesystem::path folder_;
+  Draft folder_;
   std::filesystem::path scene_path_;
   std::string relative_to_;
 };

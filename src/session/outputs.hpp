@@ -4,19 +4,24 @@
 #include "capture/source.hpp"
 #include "io/results/result_writer.hpp"
 #include "io/scene/scene_file.hpp"
+#include "session/exports/export.hpp"
 #include "session/run_options.hpp"
 
 namespace edgepose {
 
-/// The pose files, the overlay video and the refined calibrations of one run.
+/// The pose files, the overlay video, the exports and the refined calibrations of one run.
 class Outputs {
  public:
-  /// Changes no file unless all can be written. Throws InputError.
+  /// Changes no file before the first write(). Throws InputError unless all can be written.
   Outputs(const BuiltScene& built, const RunOptions& options, const std::vector<SourceInfo>& sources);
 
   /// Skips a frame that is not later than all written so far.
   void write(const Scene& scene, const FrameSet& frames, const FrameResult& result);
-  void finish();
+  /// For the report: something that the user has been told.
+  void note(const std::string& notice);
+  /// Completes the files, and returns what the user should know of them. A run that was stopped before its first
+  /// frame leaves all as it was.
+  std::vector<std::string> finish();
 
   /// Whether there is a file of poses.
   bool has_poses() const { return has_poses_; }
@@ -24,14 +29,18 @@ class Outputs {
   std::int64_t last_index() const { return last_index_; }
 
  private:
+  void write_overlay(const Scene& scene, const FrameSet& frames, const FrameResult& result);
+
   std::vector<std::filesystem::path> calibration_paths_;  ///< one for each camera, or none
   ResultWriter poses_;
+  std::vector<std::unique_ptr<Export>> exports_;
   bool has_poses_;
   std::filesystem::path overlay_path_;
-  SourceInfo first_source_;
+  std::vector<SourceInfo> sources_;
   std::vector<Image> shown_;              ///< in the overlay's tiles
   std::unique_ptr<VideoWriter> overlay_;  ///< from the first frame on
   std::vector<Lens> lenses_;              ///< as of the last frame
+  std::vector<std::string> notices_;
   std::int64_t last_index_ = -1;
 };
 

@@ -9,6 +9,7 @@
 #include "capture/picture.hpp"
 #include "capture/replay/time_stamps.hpp"
 #include "geometry/image_mat.hpp"
+#include "io/calibration/calibration_file.hpp"
 
 namespace edgepose {
 namespace {
@@ -46,7 +47,7 @@ std::vector<fs::path> model_files(const SceneFile& file, std::span<const fs::pat
   std::vector<fs::path> others = file.pose_files;
   others.push_back(file.path);
   for (const CameraEntry& camera : file.cameras) {
-    others.insert(others.end(), {camera.source, camera.calibration});
+    others.insert(others.end(), {camera.source, camera.calibration, camera.certificate});
     if (camera.depth) others.insert(others.end(), {camera.depth->source, camera.depth->calibration});
   }
   std::vector<fs::path> files;
@@ -69,7 +70,8 @@ fs::path root_of(const std::vector<fs::path>& files) {
 }  // namespace
 
 Recorder::Recorder(fs::path folder, const std::vector<SourceInfo>& sources, std::int64_t first_index)
-    : folder_(std::move(folder)), made_folder_(claim_folder(folder_)), first_index_(first_index), sources_(sources) {
+    : folder_(std::move(folder)), first_index_(first_index), sources_(sources) {
+  if (claim_folder(folder_)) draft_ = Draft(folder_);
   try {
     for (std::size_t c = 0; c < sources.size(); ++c) {
       const SourceInfo& source = sources[c];
@@ -112,14 +114,14 @@ void Recorder::discard() noexcept {
   }
   fs::remove(folder_ / kRecordedScene, ignored);
   fs::remove_all(folder_ / kRecordedModels, ignored);
-  if (made_folder_) fs::remove(folder_, ignored);
 }
 
-SceneFile Recorder::save(const SceneFile& file, std::span<const fs::path> inputs) {
+void Recorder::save(const SceneFile& file, std::span<const fs::path> inputs) {
   const std::vector<fs::path> models = model_files(file, inputs);
   const fs::path root = root_of(models);
   const auto copy_of = [&](const fs::path& path) {
-    return path.empty() ? path : folder_ / kRecordedModels / full_path(path).lexically_relative(root);
+    const bool copied = !path.empty() && std::ranges::count(models, full_path(path)) > 0;
+    return !copied ? path : folder_ / kRecordedModels / full_path(path).lexically_relative(root);
   };
   for (const fs::path& model : models) copy_into_recording(model, copy_of(model));
 
@@ -134,7 +136,10 @@ SceneFile Recorder::save(const SceneFile& file, std::span<const fs::path> inputs
     const bool depth = track.format.content == Content::kDepth;
     (depth ? camera.depth->source : camera.source) = track.path;
     fs::path& calibration = depth ? camera.depth->calibration : camera.calibration;
-    if (calibration.empty()) continue;
+    if (calibration.empty()) {
+      keep_stated_lens(track, camera);
+      continue;
+    }
     const auto [copy, is_new] = calibrations.emplace(full_path(calibration), calibration_beside(track.path));
     if (is_new) copy_into_recording(calibration, copy->second);
     calibration = copy->second;
@@ -142,35 +147,36 @@ SceneFile Recorder::save(const SceneFile& file, std::span<const fs::path> inputs
   for (std::size_t c = 0; c < sources_.size(); ++c) {
     CameraEntry& camera = recorded.cameras[c];
     camera.interlaced.reset();
+    camera.topic.clear();
+    camera.certificate.clear();
+    if (camera.depth) camera.depth->topic.clear();
+    if (camera.depth && sources_[c].depth->unit) camera.depth->unit = sources_[c].depth->unit;
     if (!camera.pixel_aspect && sources_[c].pixel_aspect != 1) camera.pixel_aspect = sources_[c].pixel_aspect;
   }
   for (BodyEntry& body : recorded.bodies) {
     body.model = copy_of(body.model);
     body.urdf = copy_of(body.urdf);
+    if (body.readings) body.readings->source = copy_of(body.readings->source);
   }
+  for (LogEntry& log : recorded.logs) log.source = copy_of(log.source);
   save_scene(recorded, folder_ / kRecordedScene);
   saved_ = std::move(recorded);
+}
 
-  SceneFile as_read = load_scene(folder_ / kRecordedScene);
-  as_read.path = file.path;
-  as_read.start_frame = file.start_frame;
-  as_read.recorded_live = file.recorded_live;
-  as_read.pose_files = file.pose_files;
-  for (std::size_t c = 0; c < file.cameras.size(); ++c) {
-    CameraEntry& camera = as_read.cameras[c];
-    const CameraEntry& given = file.cameras[c];
-    camera.source = given.source;
-    camera.calibration = given.calibration;
-    camera.interlaced = given.interlaced;
-    if (!given.depth) continue;
-    camera.depth->source = given.depth->source;
-    camera.depth->calibration = given.depth->calibration;
+/// A video cannot hold what a bag or a topic states of its camera.
+void Recorder::keep_stated_lens(const Track& track, CameraEntry& camera) const {
+  const SourceInfo& source = sources_[track.camera];
+  if (track.format.content != Content::kDepth) {
+    if (!source.lens || camera.fov) return;
+    camera.calibration = calibration_beside(track.path);
+    save_calibration(camera.calibration, *source.lens);
+    return;
   }
-  for (std::size_t b = 0; b < file.bodies.size(); ++b) {
-    as_read.bodies[b].model = file.bodies[b].model;
-    as_read.bodies[b].urdf = file.bodies[b].urdf;
-  }
-  return as_read;
+  DepthEntry& depth = *camera.depth;
+  if (!depth.camera_from_depth && !depth.world_from_depth) depth.camera_from_depth = source.depth->camera_from_depth;
+  if (!source.depth->lens) return;
+  depth.calibration = calibration_beside(track.path);
+  save_calibration(depth.calibration, *source.depth->lens);
 }
 
 void Recorder::save_joint_changes(std::vector<JointChange> changes) {
@@ -180,6 +186,8 @@ void Recorder::save_joint_changes(std::vector<JointChange> changes) {
 
 void Recorder::write(const FrameSet& frames) {
   if (frames.index != first_index_ + frames_) return;  // a restart tracks its frame again
+  begin_writing();
+  draft_.keep();
   for (Track& track : tracks_) {
     const std::size_t c = track.camera;
     // A mirrored source is stored as it came, since the scene's clicks are in its pixels.

@@ -5,6 +5,7 @@
 #include "capture/ffmpeg/video_writer.hpp"
 #include "capture/source.hpp"
 #include "geometry/frame.hpp"
+#include "io/results/draft.hpp"
 #include "io/scene/scene_file.hpp"
 
 namespace edgepose {
@@ -20,9 +21,8 @@ class Recorder {
   Recorder(const Recorder&) = delete;
   Recorder& operator=(const Recorder&) = delete;
 
-  /// Writes the scene that replays `file`, in place of any earlier one. Returns `file` with its numbers as a replay
-  /// will read them, which is what the run must track from to give the same bits. Throws InputError.
-  SceneFile save(const SceneFile& file, std::span<const std::filesystem::path> inputs);
+  /// Writes the scene that replays `file`, in place of any earlier one. Throws InputError.
+  void save(const SceneFile& file, std::span<const std::filesystem::path> inputs);
 
   /// Writes the scene of the last save() again with these, whose frames are the recording's.
   void save_joint_changes(std::vector<JointChange> changes);
@@ -44,10 +44,11 @@ class Recorder {
   };
 
   void add_track(const std::string& name, std::size_t camera, const VideoFormat& format);
+  void keep_stated_lens(const Track& track, CameraEntry& camera) const;
   void discard() noexcept;
 
   std::filesystem::path folder_;
-  bool made_folder_ = false;
+  Draft draft_;  ///< of a folder that was made here, until its first frame
   std::int64_t first_index_;
   std::int64_t frames_ = 0;
   std::vector<SourceInfo> sources_;

@@ -20,6 +20,17 @@ struct RunOptions {
   std::string relative_to;             ///< a body's name; empty for the world
   std::optional<std::int64_t> frames;  ///< stop after so many, counted from the scene's start frame
   TrackerOptions tracker;              ///< its relative_to is set from the name above
+  std::filesystem::path joints;
+  std::filesystem::path bop;  ///< a folder
+  std::filesystem::path gltf;
+  std::filesystem::path report;
+  bool name_sources = false;  ///< each row says which picture it is of
+
+  /// Whether any file is to hold poses or joints' values.
+  bool keeps_poses() const {
+    return !(csv.empty() && jsonl.empty() && tum.empty() && joints.empty() && bop.empty() && gltf.empty() &&
+             report.empty());
+  }
 };
 
 }  // namespace edgepose

@@ -24,7 +24,22 @@ constexpr std::chrono::milliseconds kSignalPoll(100);
 /// Whether the two cameras are read in the same way.
 bool have_same_source(const CameraEntry& one, const CameraEntry& other) {
   const auto depth_source = [](const CameraEntry& camera) { return camera.depth ? camera.depth->source : ""; };
-  return one.source == other.source && one.mirrored == other.mirrored && depth_source(one) == depth_source(other);
+  return one.source == other.source && one.topic == other.topic && one.mirrored == other.mirrored &&
+         depth_source(one) == depth_source(other);
+}
+
+/// The same frame with no pose of any body.
+FrameResult all_lost(FrameResult result, Reason reason) {
+  BodyResult lost;
+  lost.reason = reason;
+  std::ranges::fill(result.bodies, lost);
+  for (JointResult& joint : result.joints) joint = {.imposed = joint.imposed, .gap = {}};
+  for (CameraResult& camera : result.cameras) {
+    camera.relative.reset();
+    camera.relative_velocity.reset();
+  }
+  result.sites.clear();
+  return result;
 }
 
 void check_cues(CueChoice cues, const Scene& scene) {
@@ -75,8 +90,7 @@ class Session::Run {
     }
     if (recorder) {
       if (fresh.file.first_frame() < recorded_from) throw InputError("stop the recording to track frames before it");
-      SceneFile saved = recorder->save(with_frames_shifted(fresh.file, -recorded_from), fresh.built.inputs);
-      fresh = Setup(with_frames_shifted(std::move(saved), recorded_from), sizes_of(*capture), cache);
+      recorder->save(with_frames_shifted(fresh.file, -recorded_from), fresh.built.inputs);
     }
     const std::optional<std::size_t> written_relative_to = options.tracker.relative_to;
     options.tracker = settings;
@@ -102,6 +116,30 @@ class Session::Run {
     for (std::string& cause : diagnose(setup.built.scene, setup.poses)) notices.push_back(std::move(cause));
   }
 
+  void take(FrameSet next) {
+    next.index += outages;
+    frames = std::move(next);
+    next_index = frames.index + 1;
+    last_arrival = std::chrono::steady_clock::now();
+    track();
+  }
+
+  /// Once all live cameras have stopped, adds a frame without pictures in which every body is lost, so that nobody
+  /// goes on trusting the last pose. Returns whether it has.
+  bool report_outage() {
+    if (!last_arrival || !capture->live() || !started() ||
+        std::ranges::count(capture->stats(), CameraState::kStreaming, &CameraStats::state) > 0) {
+      return false;
+    }
+    const std::chrono::duration<double> silence = std::chrono::steady_clock::now() - *last_arrival;
+    last_arrival.reset();
+    ++outages;
+    frames = {next_index++, frames.time + silence.count(), std::vector<Image>(frames.images.size()),
+              std::vector<DepthImage>(frames.depths.size())};
+    track();
+    return true;
+  }
+
   void track() {
     if (recorder) recorder->write(frames);
     if (!started() || frames.index < setup.file.first_frame()) {
@@ -110,7 +148,11 @@ class Session::Run {
     }
     const std::size_t index = setup.stretch_at(frames.index);
     const Stretch& stretch = setup.stretches[index];
-    if (frames.index < stretch.start) {
+    if ((capture->live() || setup.file.recorded_live) && std::ranges::all_of(frames.images, &Image::empty)) {
+      result = all_lost(result.bodies.empty() ? setup.untracked(frames) : std::move(result), Reason::kNoFrame);
+      result.index = frames.index;
+      result.time = frames.time;
+    } else if (frames.index < stretch.start) {
       result = stretch.reversed[static_cast<std::size_t>(stretch.start - frames.index)];
     } else {
       if (frames.index == stretch.start) start_stretch(index);
@@ -223,6 +265,8 @@ class Session::Run {
   FrameResult result;
   std::optional<std::size_t> reference;
   bool sites_wanted = false;
+  std::optional<std::chrono::steady_clock::time_point> last_arrival;  ///< of frames; empty during an outage
+  std::int64_t outages = 0;                                           ///< each has taken a frame's number
   std::vector<std::string> notices;
   std::vector<std::string> standing_notices;  ///< said already, so that a restart does not repeat them
   std::set<std::string> tracker_notices;      ///< the same, for a seek
@@ -265,10 +309,9 @@ Step Session::advance(std::chrono::milliseconds patience) {
   }
   if (run.work_in_reverse(patience)) return Step::kWaiting;
   std::optional<FrameSet> frames = run.fetched ? std::exchange(run.fetched, std::nullopt) : run.capture->next(patience);
+  if (!frames && run.report_outage()) return Step::kFrame;
   if (!frames) return run.capture->ended() ? Step::kEnded : Step::kWaiting;
-  run.frames = std::move(*frames);
-  run.next_index = run.frames.index + 1;
-  run.track();
+  run.take(std::move(*frames));
   return Step::kFrame;
 }
 
@@ -325,8 +368,9 @@ SceneFile Session::scene_file_now() const {
     }
     // The poses fit the image only through the focal length that was found with them.
     const Lens& lens = now.cameras[c].lens;
-    if (!file.cameras[c].calibrated() && file.cameras[c].refine.focal) {
-      file.cameras[c].fov = std::clamp(2 * std::atan2(lens.width, 2 * lens.fx) / kDegree, kLeastFov, kMostFov);
+    if (const Camera& camera = scene().cameras[c];
+        camera.unknown_lens || (camera.guessed_lens && camera.refine.focal)) {
+      (camera.unknown_lens ? file.cameras[c].fov_guess : file.cameras[c].fov) = fov_of(lens);
     }
   }
   return file;
@@ -389,12 +433,14 @@ std::optional<std::int64_t> Session::recorded_frames() const {
 
 void Session::finish() {
   stop_recording();
-  run_->outputs->finish();
+  run_->notices = take_notices();
+  for (std::string& notice : run_->outputs->finish()) run_->notices.push_back(std::move(notice));
 }
 
 std::vector<std::string> Session::take_notices() {
   std::vector<std::string> notices = std::exchange(run_->notices, {});
   for (std::string& notice : run_->capture->take_notices()) notices.push_back(std::move(notice));
+  for (const std::string& notice : notices) run_->outputs->note(notice);
   return notices;
 }
 

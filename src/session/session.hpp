@@ -57,7 +57,7 @@ class Session {
   /// changed.
   bool revise(SceneFile file, const TrackerOptions& tracker, std::int64_t changed_from = 0);
   /// scene_file() with the present poses in place of the first poses, clicks and lines of all that is not lost: what to
-  /// edit for a restart() that leaves the other bodies as they are. A refined field of view is kept too.
+  /// edit for a restart() that leaves the other bodies as they are. An estimated field of view is kept too.
   SceneFile scene_file_now() const;
 
   /// Imposes or relaxes a joint from the next frame on, and notes that in scene_file() and in a recording.
@@ -73,7 +73,8 @@ class Session {
   /// How many frames the recording has so far; empty when there is none.
   std::optional<std::int64_t> recorded_frames() const;
 
-  /// Completes and closes all outputs; throws if that fails. The destructor does the same in silence.
+  /// Completes and closes all outputs; throws if that fails. There may be notices afterwards. Without it,
+  /// the files that are written frame by frame are whole too, but the others are not written.
   void finish();
 
   /// What the user should know since the last call: assumed units, a scaled calibration, a body that cannot be seen,

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/wording.hpp"
+#include "session/robot_logs.hpp"
 #include "tracking/state/diagnosis.hpp"
 
 namespace edgepose {
@@ -23,6 +24,12 @@ bool fits_in_a_mirror(SceneFile file, std::size_t camera, const std::vector<Fram
   } catch (const InputError&) {
     return false;
   }
+}
+
+BuiltScene built_with_logs(const SceneFile& file, const std::vector<FrameSize>& sizes, ModelCache& cache) {
+  BuiltScene built = build_scene(file, sizes, cache);
+  read_robot_logs(file, built);
+  return built;
 }
 
 FirstPoses first_poses_of(const SceneFile& file, const Scene& scene, const std::vector<FrameSize>& sizes,
@@ -49,7 +56,7 @@ std::string mirror_advice(const CameraEntry& camera) {
 
 Setup::Setup(SceneFile scene_file, const std::vector<FrameSize>& sizes, ModelCache& cache)
     : file(std::move(scene_file)),
-      built(build_scene(file, sizes, cache)),
+      built(built_with_logs(file, sizes, cache)),
       poses(first_poses_of(file, built.scene, sizes, cache)),
       stretches(stretches_of(file, built, poses)),
       placed(!file.placements.empty()) {

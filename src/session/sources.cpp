@@ -20,9 +20,12 @@ SourceSpec source_spec(const CameraEntry& camera) {
                   .interlaced = camera.interlaced,
                   // A lens that is only guessed is centred, so it fits however the photographs lie.
                   .photos = camera.calibrated() ? PhotoTurn::kAsStored : PhotoTurn::kLikeFirst};
+  spec.topic = camera.topic;
+  spec.certificate = camera.certificate;
   if (camera.depth) {
     const FrameSize depth_size = wanted_size(depth_camera_entry(camera));
-    spec.depth = DepthSpec{camera.depth->source, depth_size.width, depth_size.height};
+    spec.depth =
+        DepthSpec{camera.depth->source, depth_size.width, depth_size.height, camera.depth->topic, camera.depth->unit};
   }
   return spec;
 }
@@ -38,7 +41,11 @@ std::vector<FrameSize> sizes_of(const Capture& capture) {
   std::vector<FrameSize> sizes;
   for (const SourceInfo& source : capture.sources()) {
     const DepthInfo depth = source.depth.value_or(DepthInfo{});
-    sizes.push_back({source.width, source.height, source.pixel_aspect, depth.width, depth.height});
+    sizes.push_back({source.width, source.height, source.pixel_aspect, depth.width, depth.height, source.lens,
+                     depth.lens, depth.camera_from_depth, depth.unit});
+    if (!source.rig) continue;
+    sizes.back().rig = source.rig->name;
+    sizes.back().rig_from_camera = source.rig->rig_from_camera;
   }
   return sizes;
 }

@@ -79,6 +79,12 @@ bool ReversePass::step(Capture& capture, Tracker& tracker, std::chrono::millisec
   result.index = next;
   result.time = time;
   result.sites = {};
+  const auto turn_round = [](auto& thing) {
+    if (thing.velocity) *thing.velocity *= -1;
+    if (thing.relative_velocity) *thing.relative_velocity *= -1;
+  };
+  std::ranges::for_each(result.bodies, turn_round);
+  std::ranges::for_each(result.cameras, turn_round);
   for (CameraResult& camera : result.cameras) camera.readout = -camera.readout;
   return next == first_;
 }

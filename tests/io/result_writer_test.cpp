@@ -82,11 +82,14 @@ class ResultFiles : public ::testing::Test {
 
 TEST_F(ResultFiles, CsvHasEveryColumnAsSoonAsTheFrameIsWritten) {
   folder.write("a.csv", std::string(5000, 'x'));
+  result.bodies[0].velocity = Vec6(1, 2, 3, 4, 5, 6);
+  result.bodies[0].visible = 0.75;
   ResultWriter writer(scene, {folder / "a.csv", {}, {}, {}}, {});
+  EXPECT_EQ(folder.read("a.csv").size(), 5000U);
   writer.write(result);
   const std::vector<CsvRow> rows = csv_rows(folder.read("a.csv"));
   ASSERT_EQ(rows.size(), 3U);
-  EXPECT_EQ(rows[0].size(), 37U);
+  EXPECT_EQ(rows[0].size(), 44U);
   const CsvRow expected{{"frame", "5"},       {"time", "1700000000.033367"},
                         {"body", "tool"},     {"status", "tracking"},
                         {"x", "0.333333333"}, {"z", "3e-07"},
@@ -94,10 +97,12 @@ TEST_F(ResultFiles, CsvHasEveryColumnAsSoonAsTheFrameIsWritten) {
                         {"quality", "0.9"},   {"rms_px", "0.3"},
                         {"inliers", "120"},   {"cov_14", "0.25"},
                         {"cov_15", "0"},      {"cov_55", "1"},
-                        {"focal", "650.5"},   {"track_ms", "0.75"}};
+                        {"focal", "650.5"},   {"track_ms", "0.75"},
+                        {"vx", "1"},          {"wz", "6"},
+                        {"visible", "0.75"}};
   for (const auto& [column, value] : expected) EXPECT_EQ(rows[0].at(column), value) << column;
   EXPECT_EQ(rows[2].at("status"), "lost");
-  for (const char* column : {"x", "qw", "cov_00", "cov_55"}) EXPECT_EQ(rows[2].at(column), "");
+  for (const char* column : {"x", "qw", "cov_00", "cov_55", "vx", "wz"}) EXPECT_EQ(rows[2].at(column), "");
 }
 
 TEST_F(ResultFiles, RelativeRowsAreOfTheOtherBodiesAndTheCameras) {
@@ -108,6 +113,26 @@ TEST_F(ResultFiles, RelativeRowsAreOfTheOtherBodiesAndTheCameras) {
   EXPECT_EQ(rows[0].at("status"), "weak");  // no surer than its reference
   EXPECT_TRUE(rows[2].at("body") == "eye" && rows[2].at("y") == "8");
   EXPECT_TRUE(refuses([&] { find_body(scene, "prat"); }, "use tool, part, lid/1 or wall"));
+}
+
+TEST_F(ResultFiles, RelativeRowsHaveTheirOwnVelocities) {
+  result.bodies[0].velocity = Vec6::Constant(1);
+  result.bodies[0].relative_velocity = Vec6::Constant(2);
+  result.cameras[0].relative_velocity = Vec6::Constant(3);
+  EXPECT_EQ(json_line()["bodies"][0]["velocity"][5], 1);
+  const nlohmann::json relative = json_line(find_body(scene, "part"));
+  EXPECT_TRUE(relative["bodies"][0]["velocity"][5] == 2 && relative["cameras"][0]["velocity"][0] == 3);
+}
+
+TEST_F(ResultFiles, JointsHaveAColumnEachAndNoRowWhileNoneIsKnown) {
+  scene.joints.emplace_back().name = "hip";
+  scene.joints[1].type = JointType::kBall;
+  result.joints.emplace_back();
+  ResultWriter writer(scene, {{}, {}, {}, {}, folder / "joints.csv"}, {});
+  writer.write(result);
+  result.joints[0].known = false;
+  writer.write(result);
+  EXPECT_EQ(folder.read("joints.csv"), "time,fold,hip.0,hip.1,hip.2\n1700000000.033367,1.5,,,\n");
 }
 
 TEST_F(ResultFiles, JsonLinesHoldReasonsAndJoints) {

@@ -5,12 +5,13 @@
 
 #include "app/cli/inspect.hpp"
 #include "io/fixtures.hpp"
+#include "io/scene/scene_parts.hpp"
 
 namespace edgepose::testing {
 namespace {
 
 constexpr const char* kEverything = "scene/everything.yaml";
-constexpr std::array<FrameSize, 3> kSizes{{{640, 480}, {640, 480}, {1280, 720}}};
+const std::array<FrameSize, 3> kSizes{{{640, 480}, {640, 480}, {1280, 720}}};
 
 /// The order of the bodies and joints of that scene.
 enum SceneBody : std::size_t { kPlate, kWall, kBase, kUpper, kSlider, kFinger, kTool };
@@ -97,6 +98,58 @@ TEST_F(SceneFiles, ASavedSceneMovesWithItsFiles) {
   EXPECT_EQ(again.cameras[0].source, folder / "déplacé ici/scene/frames/img%04d.png");
   EXPECT_EQ(again.cameras[2].source, "/dev/video0");
   EXPECT_EQ(again.cameras[2].size.value().height, 720);
+}
+
+TEST_F(SceneFiles, ASavedPoseIsBuiltToTheSameBits) {
+  SceneFile file = simple_scene(copy_of("mesh/plate.obj"), copy_of("a.mp4"));
+  for (int i = 0; i < 40; ++i) {
+    const Vec3 turn = (i % 4 == 0 ? kPi : 0.07 * i) * Vec3(std::sin(i), std::cos(3.0 * i), 0.3).normalized();
+    file.bodies[0].placement.world_from_body = Pose{rotation_exp(turn), turn / 7};
+    save_scene(file, folder / "s.yaml");
+    const auto built = [&](const SceneFile& from) {
+      return *build_bodies(from, cache).scene.bodies[0].world_from_body;
+    };
+    EXPECT_EQ(built(file).rotation, built(load_scene(folder / "s.yaml")).rotation) << i;
+    EXPECT_LT((built(file).rotation - rotation_exp(turn)).norm(), 1e-9);
+  }
+}
+
+TEST_F(SceneFiles, LogsMountsAndReadingsAreSavedAndChecked) {
+  const std::string text =
+      "logs: [{name: flange, parent: floor, source: flange.csv, delay: 0.02}]\n"
+      "cameras: [{source: a.mcap, topic: /eye, fov_guess: 40, mounted_on: flange, mount: {position: [0, 0, 0.1]}}]\n"
+      "bodies: [{urdf: urdf/arm.urdf, mounted_on: floor, readings: {source: j.csv, sigma: 0.01, offsets: {reach: "
+      "0.5}}}]";
+  save_scene(parse_scene(text, copy_of("s.yaml")), copy_of("s.yaml"));
+  const SceneFile file = load_scene(copy_of("s.yaml"));
+  const Scene scene = build_scene(file, std::array{FrameSize{640, 480}}).scene;
+  EXPECT_TRUE(file.cameras[0].topic == "/eye" && file.logs.at(0).source == copy_of("flange.csv"));
+  EXPECT_TRUE(scene.logs.at(0).parent == "floor" && scene.logs[0].delay == 0.02);
+  EXPECT_TRUE(scene.cameras[0].unknown_lens && std::abs(fov_of(scene.cameras[0].lens) - 40) < 1e-9);
+  EXPECT_EQ(scene.cameras[0].mount.value().pose.value().translation.z(), 0.1);
+  EXPECT_TRUE(scene.bodies[0].mount.value().on == "floor" && !scene.bodies[0].mount->pose && !scene.bodies[1].mount);
+  EXPECT_TRUE(scene.readings.at(0).sigma == 0.01 && scene.readings[0].joints.at(1).offset == 0.5);
+
+  for (const auto& [from, to, message] :
+       {std::tuple("mounted_on: flange", "mounted_on: flang", "no other body and no frame of a log; use flange, floor"),
+        std::tuple("mounted_on: flange,", "", "needs a `mounted_on`"),
+        std::tuple("parent: floor", "parent: flange", "is its own parent"),
+        std::tuple("{reach:", "{wrist:", "none of its joints")}) {
+    const std::string broken = std::string(text).replace(text.find(from), std::string_view(from).size(), to);
+    EXPECT_TRUE(refuses([&] { build_bodies(parse_scene(broken, copy_of("s.yaml")), cache); }, message));
+  }
+}
+
+TEST_F(SceneFiles, WhatASourceStatesServesWhereTheSceneSaysNothing) {
+  SceneFile file = simple_scene(copy_of("mesh/plate.obj"), "take.mcap");
+  file.cameras[0].depth = DepthEntry{"take.mcap"};
+  const Lens lens{640, 480, 555, 555, 320, 240};
+  const std::array sizes{FrameSize{640, 480, 1, 320, 240, lens, {}, Pose{Mat3::Identity(), {0.02, 0, 0}}, 1e-4}};
+  const Camera stated = build_scene(file, sizes).scene.cameras[0];
+  EXPECT_TRUE(stated.lens.fx == 555 && !stated.guessed_lens && !stated.unknown_lens);
+  EXPECT_TRUE(stated.depth.value().unit == 1e-4 && stated.depth->camera_from_depth.translation.x() == 0.02);
+  file.cameras[0].fov = 90;
+  EXPECT_NEAR(build_scene(file, sizes).scene.cameras[0].lens.fx, 320, 1e-9);
 }
 
 TEST_F(SceneFiles, NamesStayText) {

@@ -103,6 +103,7 @@ TEST_F(CommandLine, FindWritesARowForEachImageAndInstance) {
     EXPECT_TRUE(contains(rows[i], i % 2 == 0 ? ",box,lost,,,," : R"(,"box#2",lost,,,,)"));
   }
   EXPECT_TRUE(contains(err, "not seen in 3"));
+  EXPECT_TRUE(contains(out, ",visible,source\n"));
 }
 
 TEST_F(CommandLine, HasHelpAndAVersion) {
@@ -168,6 +169,33 @@ TEST_F(CommandLine, ASignalEndsTheRunWithWholeFilesAndNoLitter) {
   const std::vector<std::string> rows = pose_rows(out);
   ASSERT_EQ(edgepose("track take/scene.yaml --headless --relative-to airfield --out -"), 0) << err;
   EXPECT_EQ(pose_rows(out), rows);
+}
+
+TEST_F(CommandLine, ASignalBeforeTheFirstFrameKeepsOldFilesAndLeavesNoNewOnes) {
+  // Opening a pipe that nobody reads never ends; new.csv shows that the run has come so far.
+  folder.write("old.jsonl", "precious");
+  shell(R"sh(mkdir tmp; mkfifo pipe
+    TMPDIR=$PWD/tmp "$edgepose" demo --headless --out new.csv --jsonl old.jsonl --tum pipe &
+    until [ -e new.csv ] || ! kill -0 $!; do sleep 0.05; done; kill -TERM $!; wait $!; echo "status $?" >&2)sh");
+  EXPECT_TRUE(contains(err, "nothing was written\nstatus 1"));
+  EXPECT_EQ(folder.read("old.jsonl"), "precious");
+  EXPECT_FALSE(std::filesystem::exists(folder / "new.csv"));
+  EXPECT_TRUE(std::filesystem::is_empty(folder / "tmp"));
+}
+
+TEST_F(CommandLine, ASignalEndsARunWhosePipeIsFullAndCompletesItsOtherFiles) {
+  shell(R"sh(mkfifo pipe; exec 3<>pipe; dd if=/dev/zero of=pipe oflag=nonblock bs=4096 2>/dev/null
+    "$edgepose" track $box/scene.yaml --headless --out a.csv --jsonl pipe --report a.html &
+    until [ -s a.csv ] || ! kill -0 $!; do sleep 0.05; done; kill -TERM $!; wait $!; echo "status $?" >&2)sh");
+  EXPECT_TRUE(contains(err, "status 0"));
+  EXPECT_EQ(pose_rows(folder.read("a.csv")).size(), 1U);
+  EXPECT_TRUE(contains(folder.read("a.html"), "</html>"));
+}
+
+TEST_F(CommandLine, TheSummaryIsInTheFrameOfTheReference) {
+  ASSERT_EQ(edgepose("track $box/scene.yaml --headless --frames 3 --relative-to box"), 0) << err;
+  EXPECT_TRUE(contains(err, "  eye: "));
+  EXPECT_TRUE(contains(err, "last relative to box at"));
 }
 
 TEST_F(CommandLine, CalibratesFromOpenCvsSamplePhotos) {

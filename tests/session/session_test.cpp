@@ -87,6 +87,21 @@ TEST_F(SessionTest, ShowsFramesBeforeAFirstPoseAndStartsOnAnyOfThem) {
   EXPECT_EQ(rows, rows_of_headless_run(session.scene_file()));
 }
 
+TEST_F(SessionTest, ASceneWithAnEstimatedLensReplaysToTheSameBitsOnceItIsSaved) {
+  SceneFile file = scene();
+  file.cameras[0].calibration.clear();
+  Session session(file, {}, SessionMode::kInteractive);
+  EXPECT_TRUE(session.scene().cameras[0].unknown_lens);
+  play(session, 10);
+  session.restart(session.scene_file_now());
+  EXPECT_TRUE(session.scene().cameras[0].unknown_lens);
+  std::vector<FrameResult> seen = {session.result()};
+  std::ranges::copy(play(session), std::back_inserter(seen));
+  save_scene(session.scene_file(), folder / "saved.yaml");
+  Session replay(load_scene(folder / "saved.yaml"), {}, SessionMode::kHeadless);
+  EXPECT_TRUE(std::ranges::equal(play(replay), seen, same_bits));
+}
+
 TEST_F(SessionTest, ARefusedRestartChangesNothing) {
   Session session(scene(), options, SessionMode::kInteractive);
   play(session, 10);

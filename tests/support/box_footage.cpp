@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "capture/ffmpeg/video_writer.hpp"
@@ -59,7 +60,13 @@ std::vector<std::string> pose_rows(const std::string& csv) {
   std::vector<std::string> rows;
   std::string line;
   std::getline(lines, line);
-  while (std::getline(lines, line)) rows.push_back(line.substr(0, line.rfind(',')));
+  const auto later_columns = std::ranges::count(line.substr(std::min(line.find("track_ms"), line.size())), ',');
+  while (std::getline(lines, line)) {
+    std::size_t end = line.size();
+    for (int column = 0; column < later_columns; ++column) end = line.rfind(',', end - 1);
+    const std::size_t start = line.rfind(',', end - 1);
+    rows.push_back(line.erase(start, end - start));
+  }
   return rows;
 }
 

@@ -15,7 +15,7 @@ const ScratchFolder& box_footage();
 
 Pose camera_from_box(int frame);
 
-/// The rows of a pose CSV below its header, without the last column, track_ms.
+/// The rows of a pose CSV below its header, without the column track_ms.
 std::vector<std::string> pose_rows(const std::string& csv);
 
 }  // namespace edgepose::testing

@@ -43,7 +43,8 @@ constexpr std::string_view kFindExamples = R"(Without --out, --jsonl or --tum, t
 
 Examples:
   edgepose find --model part.stl --images photo.jpg --fov 65 --overlay found.png
-  edgepose find --model part.stl --images shots --calibration camera.yml --range 0.3:1.2 --instances 3 --out found.csv)";
+  edgepose find --model part.stl --images shots --calibration camera.yml --range 0.3:1.2 --instances 3 --out found.csv
+  edgepose find --model bolt.step --model nut.step --images bin.png --calibration camera.yml --instances 10)";
 
 constexpr std::string_view kSceneOptions = "Instead of a scene file";
 
@@ -91,6 +92,16 @@ class Options {
       target = value;
       return !value.empty() && !value.starts_with("--");
     });
+  }
+
+  /// May be given again and again.
+  CLI::Option* paths(const std::string& name, const std::string& help, std::vector<std::filesystem::path>& target) {
+    return text(name, "FILE", help, "a path",
+                [&target](const std::string& value) {
+                  target.emplace_back(value);
+                  return !value.empty() && !value.starts_with("--");
+                })
+        ->trigger_on_parse();
   }
 
   CLI::Option* number(const std::string& name, const std::string& type, const std::string& help, const Range& range,
@@ -143,12 +154,23 @@ std::optional<RangeLimits> parse_range(std::string_view text) {
   return RangeLimits{*nearest, *farthest};
 }
 
+std::optional<Eigen::AlignedBox2d> parse_region(std::string_view text) {
+  Vec4 numbers;
+  for (double& number : numbers) number = parse_number(trimmed(take_until(text, ','))).value_or(NAN);
+  if (!text.empty() || !numbers.allFinite() || numbers.tail<2>().minCoeff() <= 0) return std::nullopt;
+  return Eigen::AlignedBox2d(numbers.head<2>(), numbers.head<2>() + numbers.tail<2>());
+}
+
 void add_output_options(Options& options, RunOptions& run) {
   options.path("--out", "FILE", "Poses as CSV; - is standard output", run.csv);
   options.path("--jsonl", "FILE", "Poses and joint values, one JSON object a frame; - is standard output", run.jsonl);
   options.path("--tum", "FILE", "A TUM trajectory; one file a body where there are several", run.tum);
   options.path("--overlay", "FILE",
                "The video with the model drawn on it (.mp4, .mkv, .mov, .avi, .webm; .png for one frame)", run.overlay);
+  options.path("--joints", "FILE", "The joints' values as CSV; - is standard output", run.joints);
+  options.path("--bop", "FOLDER", "A labelled data set, as a BOP scene", run.bop);
+  options.path("--gltf", "FILE", "The models and the cameras, animated (.glb or .gltf)", run.gltf);
+  options.path("--report", "FILE", "Plots, overlays and notices, as one HTML file", run.report);
   options.number("--frames", "N", "Stop after N frames", {1, 1e12, Numbers::kWhole},
                  [&](double frames) { run.frames = static_cast<std::int64_t>(frames); });
 }
@@ -161,8 +183,9 @@ void add_effort_options(Options& options, TrackerOptions& tracker) {
                  return cues.has_value();
                });
   options.number("--threads", "N",
-                 fmt::format("Threads to work on; the poses are the same for any N (default {})", tracker.threads),
-                 {1, 256, Numbers::kWhole}, [&](double threads) { tracker.threads = static_cast<int>(threads); });
+                 "Threads to work on; the poses are the same for any N (default: 1 to track, all cores to search)",
+                 {1, 256, Numbers::kWhole},
+                 [&](double threads) { tracker.threads = tracker.search_threads = static_cast<int>(threads); });
   options.number("--sites", "N", fmt::format("The most edge points for a body in a camera (default {})", tracker.sites),
                  {20, 2000, Numbers::kWhole}, [&](double sites) { tracker.sites = static_cast<int>(sites); });
 }
@@ -224,21 +247,24 @@ void add_units_option(Options& options, Arguments& arguments) {
                [&](const std::string& name) { return (arguments.units = parse_units(name)).has_value(); });
 }
 
-CLI::Option* add_model_options(Options& options, Arguments& arguments) {
-  CLI::Option* model =
-      options.path("--model", "FILE", "STEP, STL, OBJ, PLY, glTF, 3MF, another mesh, or a URDF", arguments.model);
+void add_model_options(Options& options, Arguments& arguments) {
+  options.paths("--model", "STEP, STL, OBJ, PLY, glTF, 3MF, another mesh, or a URDF; repeat it for several",
+                arguments.models);
   add_units_option(options, arguments);
   options.text("--range", "NEAR:FAR", "How far away to search for the model, in metres",
                "two distances in metres, such as 0.3:1.6",
                [&](const std::string& text) { return (arguments.range = parse_range(text)).has_value(); });
-  return model;
 }
 
 void add_camera_options(Options& options, Arguments& arguments) {
+  options.text("--topic", "NAME", "The topic of the pictures, where a bag has several", "a topic's name",
+               [&](const std::string& name) { return !(arguments.topic = name).empty(); });
+  options.path("--certificate", "FILE", "The certificate (PEM) that a stream's server must show",
+               arguments.certificate);
   CLI::Option* calibration = options.path(
       "--calibration", "FILE", "The intrinsics, as OpenCV, ROS, Kalibr and others write them", arguments.calibration);
   options
-      .number("--fov", "DEG", "The horizontal field of view, without a calibration", {0.1, 179},
+      .number("--fov", "DEG", "The horizontal field of view; without it or a calibration, it is estimated", {0.1, 179},
               [&](double fov) { arguments.fov = fov; })
       ->excludes(calibration);
   CLI::Option* depth =
@@ -265,9 +291,14 @@ void add_scene_options(Options options, Arguments& arguments) {
 
 void add_find_options(CLI::App& command, Arguments& arguments) {
   Options options(command, "Options");
-  add_model_options(options, arguments)->required();
-  options.path("--images", "PATH", "An image, a folder of images, a pattern or a video", arguments.source)->required();
-  add_camera_options(options, arguments);
+  options.path("SCENE", "", "A scene file (YAML), whose cameras and bodies are used", arguments.file);
+  options.path("--images", "PATH", "An image, a folder of images, a pattern or a video", arguments.source);
+  Options scene(command, std::string(kSceneOptions));
+  add_model_options(scene, arguments);
+  add_camera_options(scene, arguments);
+  options.text("--region", "X,Y,W,H", "Search only for parts whose centres lie in this rectangle of pixels",
+               "the left, the top, the width and the height, such as 100,50,320,240",
+               [&](const std::string& text) { return (arguments.region = parse_region(text)).has_value(); });
   add_frame_options(options, arguments);
   options.number("--instances", "N", "The most copies of the model to find in one image (default 1)",
                  {1, 100, Numbers::kWhole},
@@ -347,14 +378,19 @@ void check_combination(const CLI::App& app, const Arguments& arguments) {
     throw InputError(
         "--record, --save-calibration and --relative-to belong to track and demo; see edgepose find --help");
   }
-  if (arguments.command != Command::kTrack) return;
+  const bool finds = arguments.command == Command::kFind;
+  if (!finds && arguments.command != Command::kTrack) return;
   if (arguments.file.empty()) {
-    if (arguments.model.empty() || arguments.source.empty()) {
-      throw InputError("track needs a scene file, or --model FILE with --video PATH or --device NODE");
+    if (arguments.models.empty() || arguments.source.empty()) {
+      throw InputError(finds ? "find needs a scene file, or --model FILE with --images PATH"
+                             : "track needs a scene file, or --model FILE with --video PATH or --device NODE");
+    }
+    if (arguments.models.size() > 1 && !arguments.pose.empty()) {
+      throw InputError("--pose places one --model; give the poses of several in a scene file");
     }
     return;
   }
-  for (const CLI::Option* option : app.get_subcommand("track")->get_options()) {
+  for (const CLI::Option* option : app.get_subcommand(finds ? "find" : "track")->get_options()) {
     if (option->get_group() != kSceneOptions || option->count() == 0) continue;
     refuse("{} is one of the options that stand in for a scene file; give either them or the file", option->get_name());
   }

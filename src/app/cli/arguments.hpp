@@ -19,7 +19,7 @@ struct Arguments {
   RunOptions run;
 
   // A scene without a file; the source also serves calibrate.
-  std::filesystem::path model;
+  std::vector<std::filesystem::path> models;
   std::filesystem::path source;
   std::filesystem::path calibration;
   std::filesystem::path pose;
@@ -35,7 +35,10 @@ struct Arguments {
   std::optional<double> exposure;    ///< seconds
   std::optional<double> readout;     ///< seconds
   std::optional<RangeLimits> range;
+  std::string topic;
+  std::filesystem::path certificate;
   std::size_t instances = 1;
+  std::optional<Eigen::AlignedBox2d> region;  ///< pixels
 
   std::pair<int, int> board{};  ///< inner corners
   double square = 0;            ///< metres

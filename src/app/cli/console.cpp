@@ -5,10 +5,10 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cstdio>
 #include <utility>
 
 #include "base/url.hpp"
+#include "io/results/output_file.hpp"
 #include "session/run_options.hpp"
 
 namespace edgepose {
@@ -19,8 +19,8 @@ constexpr int kBarWidth = 20;  ///< characters
 constexpr std::size_t kDefaultColumns = 80;
 constexpr std::string_view kEraseLine = "\r\x1b[K";
 
-/// Unlike fmt::print, does not throw where standard error is closed.
-void put(const std::string& text) { std::fputs(text.c_str(), stderr); }
+/// Where standard error is closed or stuck, there is nobody to tell.
+void put(const std::string& text) { write_unless_stopped(STDERR_FILENO, text); }
 
 std::size_t terminal_columns() {
   winsize size{};
@@ -61,7 +61,8 @@ void Console::progress(std::int64_t done, std::optional<std::int64_t> total, std
 }
 
 void Console::make_way_for(const RunOptions& options) {
-  if ((options.csv == "-" || options.jsonl == "-" || options.tum == "-") && isatty(STDOUT_FILENO) != 0)
+  if ((options.csv == "-" || options.jsonl == "-" || options.tum == "-" || options.joints == "-") &&
+      isatty(STDOUT_FILENO) != 0)
     terminal_ = false;
 }
 

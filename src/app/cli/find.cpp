@@ -84,7 +84,8 @@ class Tally {
 
 class Search {
  public:
-  Search(const SceneFile& file, RunOptions options, std::size_t instances)
+  Search(const SceneFile& file, RunOptions options, std::size_t instances,
+         const std::optional<Eigen::AlignedBox2d>& region)
       : options_(std::move(options)),
         capture_(open_images(file.cameras.front())),
         built_(build_scene(file, sizes_of(*capture_))),
@@ -93,6 +94,7 @@ class Search {
     const auto has_shape = [](const Body& body) { return !body.model->empty(); };
     request_.body = static_cast<std::size_t>(std::ranges::find_if(one_.bodies, has_shape) - one_.bodies.begin());
     request_.most = instances;
+    request_.box = region;
     built_.scene = with_instances(one_, instances);
     console_.make_way_for(options_);
     for (const std::string& notice : built_.notices) console_.notice(notice);
@@ -105,10 +107,13 @@ class Search {
       const std::optional<FrameSet> frames = capture_->next(kImagePatience);
       for (const std::string& notice : capture_->take_notices()) console_.notice(notice);
       if (!frames) continue;
-      outputs.write(built_.scene, *frames, search(*frames));
+      const FrameResult result = search(*frames);
+      if (stop_requested()) break;
+      outputs.write(built_.scene, *frames, result);
       show_progress();
     }
-    outputs.finish();
+    if (stop_requested() && outputs.last_index() < 0) throw std::runtime_error(std::string(kStoppedEarly));
+    for (const std::string& notice : outputs.finish()) console_.notice(notice);
     if (stop_requested()) console_.notice("stopped by a signal; the output files are complete up to here");
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
     console_.print(fmt::format("{} image{} in {:.1f} s: {}", tally_.images(), tally_.images() == 1 ? "" : "s",
@@ -160,9 +165,11 @@ class Search {
 
 }  // namespace
 
-ExitStatus run_find(const SceneFile& file, RunOptions options, std::size_t instances) {
+ExitStatus run_find(const SceneFile& file, RunOptions options, std::size_t instances,
+                    const std::optional<Eigen::AlignedBox2d>& region) {
+  options.name_sources = true;
   if (options.csv.empty() && options.jsonl.empty() && options.tum.empty()) options.csv = "-";
-  return Search(file, std::move(options), instances).run();
+  return Search(file, std::move(options), instances, region).run();
 }
 
 }  // namespace edgepose

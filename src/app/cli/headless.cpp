@@ -9,6 +9,7 @@
 #include "app/cli/console.hpp"
 #include "app/cli/mirror_check.hpp"
 #include "base/stop.hpp"
+#include "io/results/result_rows.hpp"
 #include "io/scene/scene_file.hpp"
 #include "session/session.hpp"
 
@@ -49,13 +50,22 @@ std::string pose_in_words(const Pose& pose) {
 
 class Summary {
  public:
-  explicit Summary(Session& session) : session_(session), statuses_(session.scene().bodies.size()) {}
+  explicit Summary(Session& session)
+      : session_(session),
+        reference_(session.options().tracker.relative_to),
+        subjects_(subjects_of(session.scene(), reference_)),
+        statuses_(subjects_.size()),
+        strains_(session.scene().joints.size()) {}
+
+  std::int64_t frames() const { return frames_; }
 
   void add(const FrameResult& result) {
     ++frames_;
     times_.add(result.ms.total);
-    for (std::size_t b = 0; b < statuses_.size(); ++b)
-      ++statuses_[b][static_cast<std::size_t>(result.bodies[b].status)];
+    for (std::size_t s = 0; s < subjects_.size(); ++s) {
+      ++statuses_[s][static_cast<std::size_t>(row_of(subjects_[s], result, reference_).status)];
+    }
+    for (std::size_t j = 0; j < strains_.size(); ++j) strains_[j].add(result.joints[j]);
   }
 
   void show_progress(Console& console) const {
@@ -66,9 +76,8 @@ class Summary {
       total = std::min(*count - session_.scene_file().first_frame(), total.value_or(*count));
     }
     std::string text = fmt::format("{:.2f} ms", times_.quantile(0.5));
-    for (std::size_t b = 0; b < statuses_.size(); ++b) {
-      const Body& body = session_.scene().bodies[b];
-      if (!body.occluder) text += fmt::format("  {}: {}", body.name, to_string(session_.result().bodies[b].status));
+    for (const RowSubject& subject : subjects_) {
+      text += fmt::format("  {}: {}", subject.name, to_string(row_of(subject, session_.result(), reference_).status));
     }
     console.progress(frames_, total, "frame", text);
   }
@@ -78,7 +87,12 @@ class Summary {
     console.print(
         fmt::format("{} frame{} in {:.1f} s; tracking took {:.2f} ms a frame (median), {:.2f} ms (99th percentile)",
                     frames_, frames_ == 1 ? "" : "s", elapsed.count(), times_.quantile(0.5), times_.quantile(0.99)));
-    for (std::size_t b = 0; b < statuses_.size() && frames_ > 0; ++b) print_body(console, b);
+    for (std::size_t s = 0; s < subjects_.size() && frames_ > 0; ++s) print_subject(console, s);
+    for (std::size_t j = 0; j < strains_.size(); ++j) {
+      if (strains_[j].frames > 0) {
+        console.print(fmt::format("  joint {}: {}", session_.scene().joints[j].name, strains_[j].in_words()));
+      }
+    }
     const std::vector<CameraStats> stats = session_.capture().stats();
     for (std::size_t c = 0; c < stats.size(); ++c) {
       console.print(fmt::format("  {}: {} frames at {:.1f} a second, {} dropped, {} damaged",
@@ -88,15 +102,14 @@ class Summary {
   }
 
  private:
-  void print_body(Console& console, std::size_t index) const {
-    const Body& body = session_.scene().bodies[index];
-    if (body.occluder) return;
+  void print_subject(Console& console, std::size_t index) const {
     const auto count = [&](Status status) { return statuses_[index][static_cast<std::size_t>(status)]; };
-    console.print(fmt::format("  {}: {} tracking, {} weak, {} lost", body.name, count(Status::kTracking),
+    console.print(fmt::format("  {}: {} tracking, {} weak, {} lost", subjects_[index].name, count(Status::kTracking),
                               count(Status::kWeak), count(Status::kLost)));
-    const BodyResult& last = session_.result().bodies[index];
-    console.print(last.world ? fmt::format("    last in the world at {}", pose_in_words(last.world->pose))
-                             : fmt::format("    lost at the end: {}", to_string(last.reason)));
+    const ResultRow last = row_of(subjects_[index], session_.result(), reference_);
+    const std::string place = reference_ ? "relative to " + session_.options().relative_to : "in the world";
+    console.print(last.estimate ? fmt::format("    last {} at {}", place, pose_in_words(last.estimate->pose))
+                                : fmt::format("    lost at the end: {}", reason_of(last)));
     if (count(Status::kTracking) == 0 && count(Status::kLost) > 0) {
       console.print(
           "    never confirmed: check the units, the calibration, any first pose, and whether the picture is mirrored; "
@@ -105,7 +118,10 @@ class Summary {
   }
 
   Session& session_;
-  std::vector<std::array<std::int64_t, 3>> statuses_;  ///< for each body, frames by Status
+  std::optional<std::size_t> reference_;
+  std::vector<RowSubject> subjects_;
+  std::vector<std::array<std::int64_t, 3>> statuses_;  ///< for each subject, frames by Status
+  std::vector<StrainTally> strains_;                   ///< for each joint
   TimeHistogram times_;
   std::int64_t frames_ = 0;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
@@ -130,7 +146,9 @@ ExitStatus run_headless(SceneFile file, const RunOptions& options) {
     }
     summary.show_progress(console);
   }
+  if (step != Step::kEnded && summary.frames() == 0) throw std::runtime_error(std::string(kStoppedEarly));
   session.finish();
+  for (const std::string& notice : session.take_notices()) console.notice(notice);
   if (step != Step::kEnded) console.notice("stopped by a signal; the output files are complete up to here");
   summary.print(console);
   if (const std::optional<std::string> notice = mirror.notice()) console.notice(*notice);

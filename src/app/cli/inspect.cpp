@@ -11,6 +11,7 @@
 #include "io/calibration/pose_file.hpp"
 #include "io/document/document.hpp"
 #include "io/scene/scene_parts.hpp"
+#include "model/texture.hpp"
 
 namespace edgepose {
 namespace {
@@ -54,6 +55,17 @@ Report describe_scale(const ModelScale& scale) {
           fmt::format(R"("size_m": {}, "units": "{}", "units_source": "{}")", json_vector(scale.size), units, source)};
 }
 
+Report describe_texture(const TextureFile& texture) {
+  const bool shrunk = std::max(texture.width, texture.height) > kMostTextureSide;
+  return {fmt::format("  texture    {}: {}{}{}\n", excerpt(texture.name),
+                      texture.width > 0 ? fmt::format("{}x{}", texture.width, texture.height) : "not read",
+                      texture.width > 0 && texture.file.empty() ? ", embedded" : "",
+                      shrunk ? fmt::format(", scaled down to {}", kMostTextureSide) : ""),
+          fmt::format(R"({{"name": {}, "file": {}, "width": {}, "height": {}, "scaled_down": {}}})",
+                      json_string(texture.name), texture.file.empty() ? "null" : json_string(texture.file.string()),
+                      texture.width, texture.height, shrunk)};
+}
+
 Report describe_model(const InspectOptions& options) {
   const ModelFile model = read_model(options.file);
   const ModelScale scale = model_scale(model, options.units);
@@ -68,13 +80,20 @@ Report describe_model(const InspectOptions& options) {
   const std::size_t faces = std::set(mesh.faces.begin(), mesh.faces.end()).size();
   if (faces > 0) text += fmt::format("  faces      {}, where those that meet smoothly count as one\n", faces);
   text += fmt::format("  colours    {}\n", mesh.colours.empty() ? "none" : "yes");
+  Report textures;
+  for (const TextureFile& texture : model.textures) add_item(textures, describe_texture(texture));
+  text += textures.text;
   for (const std::filesystem::path& part : std::span(model.files).subspan(1))
     text += fmt::format("  loads      {}\n", part.string());
   if (scale.source == UnitsSource::kAssumed) text += "If that is not its size, give --units m, cm, mm or in.\n";
+  if (std::set<std::string>{".obj", ".gltf", ".glb", ".stl"}.contains(extension_of(options.file))) {
+    text += "Poses are in the file's own axes. Blender exports OBJ and glTF with y up, and STL with z up.\n";
+  }
   const Report notices = describe_notices(model.notices);
   return {text + notices.text,
-          fmt::format(R"({{"triangles": {}, "lines": {}, {}, "colours": {}, "notices": [{}]}})", mesh.triangles.size(),
-                      mesh.lines.size(), size.json, !mesh.colours.empty(), notices.json)};
+          fmt::format(R"({{"triangles": {}, "lines": {}, {}, "colours": {}, "textures": [{}], "notices": [{}]}})",
+                      mesh.triangles.size(), mesh.lines.size(), size.json, !mesh.colours.empty(), textures.json,
+                      notices.json)};
 }
 
 Report describe_camera(const CalibratedCamera& camera) {
@@ -122,6 +141,12 @@ Report describe_calibration(const Calibration& calibration) {
                       cameras.json, notices.json)};
 }
 
+std::string describe_mount(const std::optional<Mount>& mount) {
+  if (!mount) return "";
+  return fmt::format("    mounted on  {}, at {}\n", excerpt(mount->on),
+                     mount->pose ? describe_pose(*mount->pose).text : "an unknown pose");
+}
+
 Report describe_body(const Body& body, const BodyOrigin& origin) {
   const Report size = describe_scale(origin.scale);
   Report report{fmt::format("  body {}: {}{}\n", excerpt(body.name), body.model->empty() ? "no shape" : size.text,
@@ -136,6 +161,7 @@ Report describe_body(const Body& body, const BodyOrigin& origin) {
   if (!body.clicks.empty() || !body.lines.empty()) {
     report.text += fmt::format("    has {} clicks and {} lines\n", body.clicks.size(), body.lines.size());
   }
+  report.text += describe_mount(body.mount);
   report.json += '}';
   return report;
 }
@@ -173,9 +199,10 @@ std::string checked_source_name(const std::filesystem::path& source, std::vector
 
 Report describe_scene_camera(const SceneFile& file, std::size_t index, std::vector<std::string>& notices) {
   const CameraEntry& entry = file.cameras[index];
-  Report report{fmt::format("  camera {}\n    view        {:g} degrees across{}\n", excerpt(entry.name),
-                            entry.fov.value_or(kDefaultFov), entry.fov ? "" : " (assumed)"),
-                fmt::format(R"({{"name": {}, "fov": {}}})", json_string(entry.name), entry.fov.value_or(kDefaultFov))};
+  const double fov = entry.fov.value_or(entry.fov_guess.value_or(kDefaultFov));
+  Report report{fmt::format("  camera {}\n    view        {:g} degrees across{}\n", excerpt(entry.name), fov,
+                            entry.fov ? "" : " (assumed at first, then estimated)"),
+                fmt::format(R"({{"name": {}, "fov": {}}})", json_string(entry.name), fov)};
   if (std::optional<CalibratedCamera> calibration = chosen_calibration(file, index, notices)) {
     calibration->name = entry.name;
     report = describe_camera(*calibration);
@@ -183,9 +210,11 @@ Report describe_scene_camera(const SceneFile& file, std::size_t index, std::vect
   report.text += fmt::format("    source      {}{}{}\n", checked_source_name(entry.source, notices),
                              entry.rectified ? ", rectified" : "", entry.mirrored ? ", mirrored" : "");
   if (entry.depth) {
-    report.text += fmt::format("    depth       {}, in steps of {:g} m\n",
-                               checked_source_name(entry.depth->source, notices), entry.depth->unit);
+    const std::optional<double>& unit = entry.depth->unit;
+    report.text += fmt::format("    depth       {}{}\n", checked_source_name(entry.depth->source, notices),
+                               unit ? fmt::format(", in steps of {:g} m", *unit) : "");
   }
+  report.text += describe_mount(entry.mount);
   return report;
 }
 
@@ -214,14 +243,6 @@ Report describe_urdf(const std::filesystem::path& path) {
   return describe_scene(file);
 }
 
-bool is_pose_text(std::string_view text) {
-  while (!text.empty()) {
-    std::string_view line = take_until(text, '\n');
-    if (take_until(line, '#').find_first_not_of("0123456789+-.eE,;[] \t") != std::string_view::npos) return false;
-  }
-  return true;
-}
-
 Report describe_file(const InspectOptions& options) {
   const std::filesystem::path& path = options.file;
   const std::string extension = extension_of(path);
@@ -230,12 +251,11 @@ Report describe_file(const InspectOptions& options) {
   refuse_unsupported_kind(path);
   if (is_binary_calibration(path)) return describe_calibration(read_calibration(path));
   const std::string text = read_text(path);
-  if (extension != ".pos" && parse_calibration_table(text, path))
-    return describe_calibration(parse_calibration(text, path));
-  if (extension == ".pos" || is_pose_text(text)) {
+  if (extension == ".pos" || looks_like_pose(text)) {
     const Report pose = describe_pose(parse_pose(text, path));
     return {"pose\n  " + pose.text + '\n', R"({"pose": )" + pose.json + '}'};
   }
+  if (parse_calibration_table(text, path)) return describe_calibration(parse_calibration(text, path));
   const DocumentNode document = parse_document(text, path);
   const Field root(document, path);
   if (root.key() == "robot") return describe_urdf(path);

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <opencv2/core/utility.hpp>
@@ -26,8 +27,11 @@ std::filesystem::path cache_folder() {
 }
 
 SceneFile scene_of_options(const Arguments& arguments) {
-  SceneFile file = simple_scene(arguments.model, arguments.source);
-  CameraEntry& camera = file.cameras.front();
+  SceneFile file;
+  CameraEntry& camera = file.cameras.emplace_back();
+  camera.source = arguments.source;
+  camera.topic = arguments.topic;
+  camera.certificate = arguments.certificate;
   camera.calibration = arguments.calibration;
   camera.fov = arguments.fov;
   if (arguments.rate > 0) camera.rate = arguments.rate;
@@ -35,20 +39,28 @@ SceneFile scene_of_options(const Arguments& arguments) {
   camera.format = arguments.format;
   camera.exposure = arguments.exposure;
   camera.readout = arguments.readout;
-  if (!arguments.depth.empty()) camera.depth = DepthEntry{arguments.depth};
-  if (arguments.depth_unit) camera.depth->unit = *arguments.depth_unit;
-  BodyEntry& body = file.bodies.front();
-  body.range = arguments.range;
-  body.units = arguments.units;
+  if (!arguments.depth.empty()) camera.depth = DepthEntry{arguments.depth, arguments.depth_unit};
+  for (const std::filesystem::path& model : arguments.models) {
+    BodyEntry body = body_entry_for(model);
+    const std::string stem = body.name;
+    for (int number = 2; std::ranges::count(file.bodies, body.name, &BodyEntry::name) > 0; ++number) {
+      body.name = stem + std::to_string(number);
+    }
+    body.range = arguments.range;
+    body.units = arguments.units;
+    file.bodies.push_back(std::move(body));
+  }
   if (!arguments.pose.empty()) {
-    body.placement.world_from_body = read_pose(arguments.pose);
+    file.bodies.front().placement.world_from_body = read_pose(arguments.pose);
     file.pose_files.push_back(arguments.pose);
   }
   return file;
 }
 
 SceneFile scene_of(const Arguments& arguments) {
-  SceneFile file = arguments.file.empty() ? scene_of_options(arguments) : load_scene(arguments.file);
+  const SourceNeed need = arguments.source.empty() ? SourceNeed::kRequired : SourceNeed::kOptional;
+  SceneFile file = arguments.file.empty() ? scene_of_options(arguments) : load_scene(arguments.file, need);
+  if (!arguments.source.empty()) file.cameras.front().source = arguments.source;
   for (CameraEntry& camera : file.cameras) {
     camera.rectified = camera.rectified || arguments.rectified;
     camera.mirrored = camera.mirrored || arguments.mirrored;
@@ -81,7 +93,7 @@ ExitStatus run_command(const Arguments& arguments) {
       show_scene(scene_of(arguments), arguments.run);
       break;
     case Command::kFind:
-      return run_find(scene_of(arguments), arguments.run, arguments.instances);
+      return run_find(scene_of(arguments), arguments.run, arguments.instances, arguments.region);
     case Command::kInspect:
       std::fputs(inspect({arguments.file, arguments.units, arguments.json}).c_str(), stdout);
       break;
@@ -103,6 +115,10 @@ ExitStatus run_program(std::span<const char* const> words) {
     arguments->run.tracker.cache_folder = cache_folder();
     take_package_paths_from_environment();
     if (arguments->command != Command::kInspect) catch_stop_signals();
+    // Ctrl-C is how a live calibration is told that it has views enough.
+    if (arguments->command != Command::kInspect && arguments->command != Command::kCalibrate) {
+      leave_when_stuck("edgepose: " + std::string(kStoppedEarly) + '\n');
+    }
     return run_command(*arguments);
   } catch (const InputError& error) {
     Console().notice(error.what());

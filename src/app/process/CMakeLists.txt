@@ -1,4 +1,4 @@
 edgepose_layer(process
   SOURCES
     signals.cpp
-  USES edgepose_base)
+  USES edgepose_io)

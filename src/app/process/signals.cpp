@@ -1,10 +1,15 @@
 #include "app/process/signals.hpp"
 
+#include <semaphore.h>
+
 #include <atomic>
 #include <chrono>
 #include <csignal>
+#include <cstdlib>
+#include <thread>
 
 #include "base/stop.hpp"
+#include "io/results/output_file.hpp"
 
 namespace edgepose {
 namespace {
@@ -15,11 +20,15 @@ constexpr std::chrono::seconds kImpatience(1);
 std::atomic<std::chrono::steady_clock::time_point> first_stop_signal{};
 static_assert(decltype(first_stop_signal)::is_always_lock_free, "a signal handler may use only lock-free atomics");
 
+constexpr std::chrono::milliseconds kTimeToStop(500);
+sem_t stop_signalled;
+
 void on_stop_signal(int signal) {
   const auto now = std::chrono::steady_clock::now();
   if (!stop_requested()) {
     first_stop_signal = now;
     request_stop();
+    sem_post(&stop_signalled);
   } else if (now - first_stop_signal.load() > kImpatience) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
@@ -28,7 +37,19 @@ void on_stop_signal(int signal) {
 
 }  // namespace
 
+void leave_when_stuck(std::string farewell) {
+  std::thread([farewell = std::move(farewell)] {
+    while (sem_wait(&stop_signalled) != 0) {
+    }
+    std::this_thread::sleep_for(kTimeToStop);
+    if (!abandon_drafts()) return;
+    write_unless_stopped(STDERR_FILENO, farewell);
+    std::_Exit(EXIT_FAILURE);
+  }).detach();
+}
+
 void catch_stop_signals() {
+  sem_init(&stop_signalled, 0, 0);
   std::signal(SIGINT, on_stop_signal);
   std::signal(SIGTERM, on_stop_signal);
   if (std::signal(SIGHUP, on_stop_signal) == SIG_IGN) std::signal(SIGHUP, SIG_IGN);  // under nohup

@@ -1,8 +1,13 @@
 #include "io/results/output_file.hpp"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/stat.h>
 
+#include <atomic>
+#include <climits>
+
+#include "base/stop.hpp"
 #include "base/system.hpp"
 #include "base/text_file.hpp"
 #include "base/url.hpp"
@@ -99,28 +104,49 @@ void check_outputs(std::span<const std::filesystem::path> outputs, std::span<con
   }
 }
 
-OutputFile::OutputFile(std::filesystem::path path) : path_(std::move(path)), remove_(!status_of(path_)) {
+std::error_code write_unless_stopped(int descriptor, std::string_view bytes) {
+  constexpr int kPollMilliseconds = 50;
+  constexpr int kPollsAfterStop = 12;  // for all pipes together, so that the process ends within a second
+  static std::atomic<int> polls_after_stop = 0;
+  while (!bytes.empty()) {
+    pollfd waiting{descriptor, POLLOUT, 0};
+    const bool patient = polls_after_stop < kPollsAfterStop;
+    if (poll(&waiting, 1, patient ? kPollMilliseconds : 0) <= 0) {
+      if (!patient) return std::make_error_code(std::errc::operation_canceled);
+      if (stop_requested()) ++polls_after_stop;
+      continue;
+    }
+    // A pipe that is ready takes this much without waiting.
+    const ssize_t written = write(descriptor, bytes.data(), std::min<std::size_t>(bytes.size(), PIPE_BUF));
+    if (written < 0 && errno != EAGAIN && errno != EINTR) return last_error();
+    if (written > 0) bytes.remove_prefix(static_cast<std::size_t>(written));
+  }
+  return {};
+}
+
+OutputFile::OutputFile(std::filesystem::path path) : path_(std::move(path)) {
+  const std::optional<struct stat> status = status_of(path_);
+  regular_ = !status || S_ISREG(status->st_mode);
   descriptor_ =
       Descriptor(is_standard_output(path_) ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
                                            : open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, DEFFILEMODE));
   if (!descriptor_) refuse("{}: cannot be written: {}", output_name(path_), last_error().message());
-}
-
-OutputFile::~OutputFile() {
-  if (descriptor_ && remove_) unlink(real_path(path_).c_str());
+  if (!status) draft_ = Draft(real_path(path_));
 }
 
 void OutputFile::begin() {
-  remove_ = false;
-  if (!is_standard_output(path_) && ftruncate(descriptor_.get(), 0) != 0 &&
-      errno != EINVAL) {  // EINVAL: a pipe or a device
+  begin_writing();
+  draft_.keep();
+  if (regular_ && !is_standard_output(path_) && ftruncate(descriptor_.get(), 0) != 0) {
     refuse("{}: cannot be written: {}", path_.string(), last_error().message());
   }
 }
 
 void OutputFile::append(std::string_view record) {
-  const std::error_code error = write_all(descriptor_, record);
-  if (!error) {
+  const std::error_code error =
+      regular_ ? write_all(descriptor_, record) : write_unless_stopped(descriptor_.get(), record);
+  // A pipe that nobody reads must not keep a run that was stopped from completing its other files.
+  if (!error || error == std::errc::operation_canceled) {
     length_ += static_cast<off_t>(record.size());
     return;
   }

@@ -37,11 +37,14 @@ void add_estimate(LineJson& object, const std::optional<Estimate>& estimate) {
   add("covariance", {by_rows.data(), Mat6::SizeAtCompileTime});
 }
 
+LineJson velocity_of(const std::optional<Vec6>& velocity) {
+  return velocity ? rounded({velocity->data(), Vec6::SizeAtCompileTime}) : LineJson();
+}
+
 LineJson body_object(const ResultRow& row) {
   const BodyResult& body = *row.evidence;
   LineJson object{{"name", row.subject->name}, {"status", to_string(row.status)}};
-  object["reason"] = row.status == body.status ? std::string(to_string(body.reason))
-                                               : fmt::format("the reference body is {}", to_string(row.status));
+  object["reason"] = reason_of(row);
   add_estimate(object, row.estimate);
   object["quality"] = rounded(body.quality);
   object["rms_px"] = rounded(body.rms_px);
@@ -52,12 +55,14 @@ LineJson body_object(const ResultRow& row) {
     object["cues"][std::string(to_string(kind))] = {
         {"measurements", cue.measurements}, {"support", rounded(cue.support)}, {"share", rounded(cue.share)}};
   }
+  object["velocity"] = velocity_of(row.velocity);
+  object["visible"] = rounded(body.visible);
   return object;
 }
 
-LineJson camera_object(const Camera& camera, const CameraResult& result, const std::optional<Estimate>& estimate) {
+LineJson camera_object(const Camera& camera, const CameraResult& result, bool relative) {
   LineJson object{{"name", camera.name}};
-  add_estimate(object, estimate);
+  add_estimate(object, relative ? result.relative : result.world);
   object["fx"] = rounded(result.lens.fx);
   object["fy"] = rounded(result.lens.fy);
   object["cx"] = rounded(result.lens.cx);
@@ -65,6 +70,7 @@ LineJson camera_object(const Camera& camera, const CameraResult& result, const s
   object["k1"] = rounded(result.lens.distortion[0]);
   object["exposure"] = rounded(result.exposure);
   object["readout"] = rounded(result.readout);
+  object["velocity"] = velocity_of(relative ? result.relative_velocity : result.velocity);
   return object;
 }
 
@@ -87,22 +93,19 @@ LineJson joint_object(const Joint& joint, const JointResult& result) {
 
 /// In every line, since a program that reads a pipe may join at any of them.
 void add_conventions(LineJson& line, const Scene& scene, std::optional<std::size_t> reference) {
-  const Camera& first = scene.cameras.at(0);
-  const bool camera_is_world = !reference && !first.world_from_camera && !first.moving;
   line["units"] = {{"length", "m"}, {"angle", "rad"}, {"time", "s"}, {"image", "px"}, {"support", "nat"}};
-  line["axes"] = {{"parent", reference         ? scene.bodies[*reference].name
-                             : camera_is_world ? first.name
-                                               : "world"},
+  line["axes"] = {{"parent", parent_name(scene, reference)},
                   {"pose", "parent_from_thing"},
                   {"handedness", "right"},
                   {"camera", "x right, y down, z forward"},
-                  {"covariance", "x y z rx ry rz, in the parent's axes"}};
+                  {"covariance", "x y z rx ry rz, in the parent's axes"},
+                  {"velocity", "vx vy vz wx wy wz, in the parent's axes"}};
 }
 
 }  // namespace
 
 std::string json_line(const Scene& scene, const FrameResult& result, std::span<const ResultRow> rows,
-                      std::optional<std::size_t> reference) {
+                      std::optional<std::size_t> reference, std::optional<std::string_view> source) {
   LineJson line{{"frame", result.index}, {"time", json_number(time_digits(result.time))}};
   line["relative_to"] = reference ? LineJson(scene.bodies[*reference].name) : LineJson();
   for (const char* key : {"bodies", "joints", "cameras"}) line[key] = LineJson::array();
@@ -113,10 +116,10 @@ std::string json_line(const Scene& scene, const FrameResult& result, std::span<c
     line["joints"].push_back(joint_object(scene.joints.at(j), result.joints[j]));
   }
   for (std::size_t c = 0; c < result.cameras.size(); ++c) {
-    const CameraResult& camera = result.cameras[c];
-    line["cameras"].push_back(camera_object(scene.cameras.at(c), camera, reference ? camera.relative : camera.world));
+    line["cameras"].push_back(camera_object(scene.cameras.at(c), result.cameras[c], reference.has_value()));
   }
   line["track_ms"] = rounded(result.ms.total);
+  if (source) line["source"] = *source;
   add_conventions(line, scene, reference);
   return line.dump(-1, ' ', /*ensure_ascii=*/false, LineJson::error_handler_t::replace) + '\n';
 }

@@ -1,7 +1,6 @@
 #include "io/results/result_writer.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/wording.hpp"
 #include "io/results/output_file.hpp"
@@ -9,36 +8,6 @@
 
 namespace edgepose {
 namespace {
-
-std::vector<RowSubject> subjects_of(const Scene& scene, std::optional<std::size_t> reference) {
-  std::vector<RowSubject> subjects;
-  for (std::size_t i = 0; i < scene.bodies.size(); ++i) {
-    if (!scene.bodies[i].occluder && reference != i)
-      subjects.push_back({RowSubject::Kind::kBody, i, scene.bodies[i].name});
-  }
-  for (std::size_t i = 0; reference && i < scene.cameras.size(); ++i) {
-    const std::string& name = scene.cameras[i].name;
-    const bool taken = std::ranges::find(scene.bodies, name, &Body::name) != scene.bodies.end();
-    subjects.push_back({RowSubject::Kind::kCamera, i, taken ? "camera:" + name : name});
-  }
-  return subjects;
-}
-
-ResultRow row_of(const RowSubject& subject, const FrameResult& result, std::optional<std::size_t> reference) {
-  const bool is_body = subject.kind == RowSubject::Kind::kBody;
-  const BodyResult& body = result.bodies.at(is_body ? subject.index : reference.value_or(0));
-  ResultRow row{&subject, body.status, body.world, &body};
-  if (reference) {
-    row.estimate = is_body ? body.relative : result.cameras.at(subject.index).relative;
-    const BodyResult& base = result.bodies.at(*reference);
-    if (base.status == Status::kWeak && base.reason != Reason::kOccluder && row.status == Status::kTracking) {
-      row.status = Status::kWeak;
-    }
-  }
-  if (!row.estimate) row.status = Status::kLost;
-  if (row.status == Status::kLost) row.estimate.reset();
-  return row;
-}
 
 /// A spreadsheet runs a cell that starts as a formula does, even in quotes; an apostrophe marks it as text.
 std::string csv_name(const std::string& name) {
@@ -51,15 +20,15 @@ std::string csv_name(const std::string& name) {
   return cell + '"';
 }
 
-std::string csv_header() {
+std::string csv_header(bool with_source) {
   std::string header = "frame,time,body,status,x,y,z,qx,qy,qz,qw,quality,rms_px,inliers";
   for (int i = 0; i < 6; ++i) {
     for (int j = i; j < 6; ++j) header += fmt::format(",cov_{}{}", i, j);
   }
-  return header + ",focal,track_ms\n";
+  return header + ",focal,track_ms,vx,vy,vz,wx,wy,wz,visible" + (with_source ? ",source\n" : "\n");
 }
 
-std::string csv_line(const FrameResult& result, const ResultRow& row) {
+std::string csv_line(const FrameResult& result, const ResultRow& row, std::optional<std::string_view> source) {
   std::string line = fmt::format("{},{},{},{}", result.index, time_digits(result.time), csv_name(row.subject->name),
                                  to_string(row.status));
   const Estimate estimate = row.estimate.value_or(Estimate{});
@@ -70,7 +39,27 @@ std::string csv_line(const FrameResult& result, const ResultRow& row) {
   for (int i = 0; i < 6; ++i) {
     for (int j = i; j < 6; ++j) add_estimated(estimate.covariance(i, j));
   }
-  return line + fmt::format(",{},{}\n", nine_digits(result.cameras.at(0).lens.fx), nine_digits(result.ms.total));
+  line += fmt::format(",{},{}", nine_digits(result.cameras.at(0).lens.fx), nine_digits(result.ms.total));
+  for (int i = 0; i < 6; ++i) line += row.velocity ? ',' + nine_digits((*row.velocity)[i]) : ",";
+  line += ',' + nine_digits(row.evidence->visible);
+  if (source) line += ',' + csv_name(std::string(*source));
+  return line + '\n';
+}
+
+std::string joints_header(std::span<const JointColumn> columns) {
+  std::string header = "time";
+  for (const JointColumn& column : columns) header += ',' + csv_name(column.name);
+  return header + '\n';
+}
+
+/// Empty where no joint is known, which a reader of readings takes for a gap.
+std::string joints_line(const FrameResult& result, std::span<const JointColumn> columns) {
+  std::string cells;
+  for (const JointColumn& column : columns) {
+    const JointResult& joint = result.joints.at(column.joint);
+    cells += joint.known ? ',' + nine_digits(joint.values[column.value]) : ",";
+  }
+  return cells.size() == columns.size() ? "" : time_digits(result.time) + cells + '\n';
 }
 
 std::string tum_line(double time, const Pose& pose) {
@@ -91,19 +80,6 @@ std::filesystem::path tum_path(const std::filesystem::path& given, const std::st
 
 }  // namespace
 
-std::string nine_digits(double value, std::string_view otherwise) {
-  return std::isfinite(value) ? fmt::format("{:.9g}", value + 0.0) : std::string(otherwise);
-}
-
-std::string time_digits(double seconds) {
-  return std::abs(seconds) < 1000 ? nine_digits(seconds) : fmt::format("{:.6f}", seconds);
-}
-
-std::array<double, 7> pose_numbers(const Pose& pose) {
-  const Vec4 q = pose.quaternion_xyzw();
-  return {pose.translation.x(), pose.translation.y(), pose.translation.z(), q[0], q[1], q[2], q[3]};
-}
-
 std::size_t find_body(const Scene& scene, std::string_view name) {
   std::vector<std::string> names;
   for (const Body& body : scene.bodies) {
@@ -120,6 +96,10 @@ struct ResultWriter::Files {
   std::optional<OutputFile> csv;
   std::optional<OutputFile> jsonl;
   std::vector<OutputFile> tum;  ///< one for each subject, or none
+  std::optional<OutputFile> joints;
+  std::vector<JointColumn> joint_columns;
+  bool name_sources = false;
+  bool begun = false;
 };
 
 ResultWriter::ResultWriter(const Scene& scene, const OutputOptions& options,
@@ -130,6 +110,11 @@ ResultWriter::ResultWriter(const Scene& scene, const OutputOptions& options,
   files.scene = scene;
   files.reference = options.relative_to;
   files.subjects = subjects_of(scene, options.relative_to);
+  files.joint_columns = joint_columns(scene);
+  files.name_sources = options.name_sources;
+  if (!options.joints.empty() && files.joint_columns.empty()) {
+    refuse("{}: is to hold the joints' values, but the scene has no joint that moves", options.joints.string());
+  }
   if (options.tum == "-" && files.subjects.size() > 1) {
     refuse("a TUM trajectory holds one body, and there are {}; give --tum a file name to get a file for each",
            files.subjects.size());
@@ -139,7 +124,7 @@ ResultWriter::ResultWriter(const Scene& scene, const OutputOptions& options,
     if (!options.tum.empty())
       trajectories.push_back(files.subjects.size() == 1 ? options.tum : tum_path(options.tum, subject.name));
   }
-  std::vector<std::filesystem::path> outputs{options.csv, options.jsonl};
+  std::vector<std::filesystem::path> outputs{options.csv, options.jsonl, options.joints};
   outputs.insert(outputs.end(), trajectories.begin(), trajectories.end());
   outputs.insert(outputs.end(), other_outputs.begin(), other_outputs.end());
   check_outputs(outputs, inputs);
@@ -147,30 +132,38 @@ ResultWriter::ResultWriter(const Scene& scene, const OutputOptions& options,
   if (!options.csv.empty()) files.csv.emplace(options.csv);
   if (!options.jsonl.empty()) files.jsonl.emplace(options.jsonl);
   for (const std::filesystem::path& path : trajectories) files.tum.emplace_back(path);
+  if (!options.joints.empty()) files.joints.emplace(options.joints);
+}
 
+void ResultWriter::begin() {
+  Files& files = *files_;
+  if (std::exchange(files.begun, true)) return;
   for (OutputFile& file : files.tum) file.begin();
-  if (files.jsonl) files.jsonl->begin();
-  if (files.csv) {
-    files.csv->begin();
-    files.csv->append(csv_header());
+  for (std::optional<OutputFile>* file : {&files.csv, &files.jsonl, &files.joints}) {
+    if (*file) (*file)->begin();
   }
+  if (files.csv) files.csv->append(csv_header(files.name_sources));
+  if (files.joints) files.joints->append(joints_header(files.joint_columns));
 }
 
 ResultWriter::~ResultWriter() = default;
 ResultWriter::ResultWriter(ResultWriter&& other) noexcept = default;
 ResultWriter& ResultWriter::operator=(ResultWriter&& other) noexcept = default;
 
-void ResultWriter::write(const FrameResult& result) {
+void ResultWriter::write(const FrameResult& result, std::string_view source) {
+  begin();
   Files& files = *files_;
+  const std::optional<std::string_view> named = files.name_sources ? std::optional(source) : std::nullopt;
   std::vector<ResultRow> rows;
   rows.reserve(files.subjects.size());
   for (const RowSubject& subject : files.subjects) rows.push_back(row_of(subject, result, files.reference));
   if (files.csv) {
     std::string lines;
-    for (const ResultRow& row : rows) lines += csv_line(result, row);
+    for (const ResultRow& row : rows) lines += csv_line(result, row, named);
     files.csv->append(lines);
   }
-  if (files.jsonl) files.jsonl->append(json_line(files.scene, result, rows, files.reference));
+  if (files.jsonl) files.jsonl->append(json_line(files.scene, result, rows, files.reference, named));
+  if (files.joints) files.joints->append(joints_line(result, files.joint_columns));
   for (std::size_t i = 0; i < files.tum.size(); ++i) {
     if (const std::optional<Estimate>& estimate = rows[i].estimate)
       files.tum[i].append(tum_line(result.time, estimate->pose));

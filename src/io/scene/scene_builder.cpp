@@ -12,6 +12,12 @@ namespace {
 /// Metres or radians by which a first value may pass a limit, as 1.571 does a limit of 1.5708.
 constexpr double kLimitRounding = 1e-3;
 
+/// Far below any precision of a pose, and far above the rounding of a saved one.
+double on_grid(double value) {
+  constexpr int kBits = 34;
+  return std::ldexp(std::round(std::ldexp(value, kBits)), -kBits) + 0.0;
+}
+
 Placement with_points_scaled(Placement placement, double scale) {
   for (Click& click : placement.clicks) click.point *= scale;
   for (DrawnLine& line : placement.lines) {
@@ -68,6 +74,7 @@ class BodyBuilder {
     for (const JointChange& change : file.joint_changes) {
       index_by_name(built_.scene.joints, change.joint, prefix() + "joint_changes has the joint", "joint");
     }
+    add_robot_keys(file, built_);
     const auto trackable = [](const Body& body) { return !body.occluder && !body.model->empty(); };
     if (std::ranges::none_of(built_.scene.bodies, trackable)) {
       refuse("{}there is nothing to track: every body is an occluder or has no shape", prefix());
@@ -93,7 +100,7 @@ class BodyBuilder {
       refuse("{}two bodies are called {}; give each its own name", prefix(), excerpt(name));
     }
     Placement placement = with_points_scaled(given, origin.scale.metres_per_unit);
-    bodies.push_back({name, std::move(model), placement.world_from_body, std::move(placement.clicks),
+    bodies.push_back({name, std::move(model), repeatable(placement.world_from_body), std::move(placement.clicks),
                       std::move(placement.lines), file_.bodies[origin.entry].occluder,
                       file_.bodies[origin.entry].range});
     built_.bodies.push_back(origin);
@@ -182,7 +189,8 @@ class BodyBuilder {
       joint.child = index_by_name(built_.scene.bodies, entry.child, subject + " has the child", "body");
       if (joint.parent == joint.child) refuse("{} joins {} to itself; name two bodies", subject, excerpt(entry.parent));
       if (!(joint.axis.norm() > 0)) refuse("{} has a zero axis; give it a direction, such as [0, 0, 1]", subject);
-      joint.axis.normalize();
+      joint.axis = repeatable_direction(joint.axis);
+      joint.rest = *repeatable(joint.rest);
       add_joint(joint, {index, ""}, subject);
     }
     for (std::size_t index = first; index < joints.size(); ++index) {
@@ -253,13 +261,30 @@ std::vector<std::filesystem::path> named_files(const SceneFile& file) {
   for (const CameraEntry& camera : file.cameras) {
     add(camera.source);
     add(camera.calibration);
+    add(camera.certificate);
     if (!camera.depth) continue;
     add(camera.depth->source);
     add(camera.depth->calibration);
   }
-  for (const BodyEntry& body : file.bodies) add(body.urdf.empty() ? body.model : body.urdf);
+  for (const BodyEntry& body : file.bodies) {
+    add(body.urdf.empty() ? body.model : body.urdf);
+    if (body.readings) add(body.readings->source);
+  }
+  for (const LogEntry& log : file.logs) add(log.source);
   std::ranges::for_each(file.pose_files, add);
   return files;
+}
+
+std::optional<Pose> repeatable(const std::optional<Pose>& pose) {
+  if (!pose) return pose;
+  Vec4 turn = pose->quaternion_xyzw().unaryExpr(&on_grid);
+  // Half a turn has two quaternions with w = 0.
+  if (*std::ranges::max_element(turn, {}, [](double part) { return std::abs(part); }) < 0) turn = Vec4::Zero() - turn;
+  return Pose::from_quaternion(pose->translation, turn);
+}
+
+Vec3 repeatable_direction(const Vec3& direction) {
+  return Vec3(direction / direction.cwiseAbs().maxCoeff()).unaryExpr(&on_grid).normalized();
 }
 
 void add_once(std::vector<std::string>& notices, const std::string& notice) {
@@ -297,14 +322,14 @@ Scene placed_scene(const BuiltScene& built, const LaterPlacement& placement) {
     Placement own;
     if (named != placement.bodies.end()) own = with_points_scaled(named->second, built.bodies[b].scale.metres_per_unit);
     mirror_marks(own.clicks, own.lines, built);
-    body.world_from_body = own.world_from_body;
+    body.world_from_body = repeatable(own.world_from_body);
     body.clicks = std::move(own.clicks);
     body.lines = std::move(own.lines);
   }
   for (Camera& camera : scene.cameras) {
     const auto named = placement.cameras.find(camera.name);
     if (named == placement.cameras.end()) continue;
-    if (named->second.world_from_camera) camera.world_from_camera = named->second.world_from_camera;
+    if (named->second.world_from_camera) camera.world_from_camera = repeatable(named->second.world_from_camera);
     if (const std::optional<double> fov = named->second.fov) {
       const double focal = camera.lens.width / (2 * std::tan(*fov * kDegree / 2));
       camera.lens.fy *= focal / camera.lens.fx;

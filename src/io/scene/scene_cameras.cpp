@@ -4,6 +4,7 @@
 #include "base/system.hpp"
 #include "base/url.hpp"
 #include "base/wording.hpp"
+#include "io/calibration/calibration_size.hpp"
 #include "io/scene/scene_parts.hpp"
 
 namespace edgepose {
@@ -15,9 +16,11 @@ bool share_calibration(const CameraEntry& one, const CameraEntry& other) {
 }
 
 /// The camera that the entry names; where it names none, the one with its own name, or else the one at `rank`.
-CalibratedCamera choose_camera(const CameraEntry& entry, std::size_t rank, std::vector<std::string>& notices) {
+CalibratedCamera choose_camera(const CameraEntry& entry, std::size_t rank, const FrameSize& frames,
+                               std::vector<std::string>& notices) {
   if (entry.lens) return {entry.name, *entry.lens, {}};
-  const Calibration calibration = read_calibration(entry.calibration);
+  Calibration calibration = read_calibration(entry.calibration);
+  if (entry.calibration_camera.empty()) keep_cameras_of_size(calibration, frames.width, frames.height);
   for (const std::string& notice : calibration.notices) add_once(notices, notice);
   const std::vector<CalibratedCamera>& cameras = calibration.cameras;
   const bool chosen = !entry.calibration_camera.empty();
@@ -61,24 +64,12 @@ Lens lens_of(const CalibratedCamera& camera, const CameraEntry& entry, std::vect
 
 /// A calibration without a size is taken to be for the frames, unless its centre shows that it is not.
 Lens with_size(Lens lens, const CameraEntry& entry, FrameSize frames, std::vector<std::string>& notices) {
-  constexpr double kMostOffCentre = 0.2;  // of the image's side; the next usual size up or down is further off
-  const std::string name = entry.calibration.string();
   // With square pixels, it was made on the frames as a player shows them.
   const bool as_shown =
       std::abs(std::log(lens.fy / lens.fx)) < std::abs(std::log(lens.fy / lens.fx / frames.pixel_aspect));
   const int stored_width = frames.width;
   if (as_shown) frames.width = std::max(1, static_cast<int>(std::lround(frames.width * frames.pixel_aspect)));
-  if (std::abs(lens.cx / frames.width - 0.5) > kMostOffCentre ||
-      std::abs(lens.cy / frames.height - 0.5) > kMostOffCentre) {
-    refuse(
-        "{}: gives no image size, and its centre ({:.0f}, {:.0f}) is far from that of the {}x{} frames; add the "
-        "image_width and image_height that it was made at",
-        name, lens.cx, lens.cy, frames.width, frames.height);
-  }
-  notices.push_back(
-      fmt::format("{}: gives no image size; assumed that of the frames, {}x{}", name, frames.width, frames.height));
-  lens.width = frames.width;
-  lens.height = frames.height;
+  lens = sized_for(lens, frames.width, frames.height, entry.calibration.string(), notices);
   return as_shown ? lens.scaled_to(stored_width, frames.height) : lens;
 }
 
@@ -87,7 +78,7 @@ bool has_shape(const Lens& lens, double width, double height) {
   return std::abs(width * lens.height - height * lens.width) <= std::max(lens.width, lens.height);
 }
 
-Lens fitted(const Lens& lens, const CameraEntry& entry, FrameSize frames, std::vector<std::string>& notices) {
+Lens fitted(const Lens& lens, const CameraEntry& entry, const FrameSize& frames, std::vector<std::string>& notices) {
   if (lens.width == 0) return with_size(lens, entry, frames, notices);
   if (lens.width == frames.width && lens.height == frames.height) return lens;
   const std::string sizes =
@@ -107,15 +98,16 @@ Lens fitted(const Lens& lens, const CameraEntry& entry, FrameSize frames, std::v
   return lens.scaled_to(frames.width, frames.height);
 }
 
-Lens lens_from_fov(const CameraEntry& entry, FrameSize frames, std::vector<std::string>& notices) {
-  const double fov = entry.fov.value_or(kDefaultFov);
+Lens lens_from_fov(const CameraEntry& entry, const FrameSize& frames, std::vector<std::string>& notices) {
+  const double fov = entry.fov.value_or(entry.fov_guess.value_or(kDefaultFov));
   if (!(fov >= kLeastFov && fov <= kMostFov)) {
     refuse("the field of view of {} is {}; give degrees across the image, from {} to {}", excerpt(entry.name), fov,
            kLeastFov, kMostFov);
   }
   if (!entry.fov) {
     notices.push_back(
-        fmt::format("{} has no calibration; assumed a field of view of {} degrees, so distances are only rough",
+        fmt::format("{} has no calibration; assumed a field of view of {:.3g} degrees to start from, and estimates "
+                    "it. Distances are rough until the part has been seen from several sides",
                     excerpt(entry.name), fov));
   }
   Lens lens = Lens::from_fov(frames.width, frames.height, fov * kDegree);
@@ -180,14 +172,62 @@ std::optional<Pose> pose_in_rig(const std::vector<RigMember>& members, const std
   return std::nullopt;
 }
 
+double depth_unit_of(const RigMember& colour, const RigMember& depth, const FrameSize& frames,
+                     std::vector<std::string>& notices) {
+  if (frames.depth_unit) return *frames.depth_unit;
+  if (colour.entry.depth->unit) return *colour.entry.depth->unit;
+  for (const RigMember* member : {&depth, &colour}) {
+    if (!member->calibration || !member->calibration->depth_unit) continue;
+    notices.push_back(fmt::format("{}: says that one step of depth is {:g} mm; took that",
+                                  member->entry.calibration.string(), 1000 * *member->calibration->depth_unit));
+    return *member->calibration->depth_unit;
+  }
+  return metres_per(Units::kMillimetres);
+}
+
+/// Takes from each source what the scene leaves unsaid.
+SceneFile with_what_sources_state(const SceneFile& file, std::span<const FrameSize> sources) {
+  SceneFile stated;
+  stated.cameras = file.cameras;
+  for (std::size_t c = 0; c < sources.size(); ++c) {
+    CameraEntry& camera = stated.cameras[c];
+    if (sources[c].lens && !camera.calibrated() && !camera.fov) {
+      camera.lens = sources[c].lens;
+      camera.calibration = source_name(camera.source);
+    }
+    if (!camera.depth || camera.depth->lens || !camera.depth->calibration.empty()) continue;
+    DepthEntry& depth = *camera.depth;
+    if (sources[c].depth_lens) {
+      depth.lens = sources[c].depth_lens;
+      depth.calibration = source_name(depth.source);
+    }
+    if (!depth.camera_from_depth && !depth.world_from_depth) depth.camera_from_depth = sources[c].camera_from_depth;
+  }
+  return stated;
+}
+
+/// From an earlier camera whose source names the same rig.
+std::optional<Pose> pose_in_stated_rig(std::span<const FrameSize> sources, const std::vector<Camera>& earlier) {
+  const FrameSize& own = sources[earlier.size()];
+  for (std::size_t other = 0; other < earlier.size() && !own.rig.empty(); ++other) {
+    const std::optional<Pose> world_from_other = known_pose(earlier, other);
+    if (world_from_other && sources[other].rig == own.rig) {
+      return *world_from_other * sources[other].rig_from_camera.inverse() * own.rig_from_camera;
+    }
+  }
+  return std::nullopt;
+}
+
 DepthCamera build_depth(const RigMember& colour, const Lens& colour_lens, const std::optional<Pose>& world_from_camera,
                         const FrameSize& frames, std::vector<std::string>& notices) {
   const DepthEntry& given = *colour.entry.depth;
   RigMember own{depth_camera_entry(colour.entry), {}};
   if (own.entry.calibrated()) {
-    own.calibration = choose_camera(own.entry, share_calibration(colour.entry, own.entry) ? 1 : 0, notices);
+    own.calibration = choose_camera(own.entry, share_calibration(colour.entry, own.entry) ? 1 : 0,
+                                    {frames.depth_width, frames.depth_height}, notices);
   }
-  DepthCamera depth{own.calibration ? own.calibration->lens : colour_lens, {}, given.unit};
+  DepthCamera depth{
+      own.calibration ? own.calibration->lens : colour_lens, {}, depth_unit_of(colour, own, frames, notices)};
   FrameSize size{frames.depth_width, frames.depth_height};
   if (size.width == 0) size = depth.lens.width > 0 ? FrameSize{depth.lens.width, depth.lens.height} : frames;
   if (own.calibration) {
@@ -203,7 +243,7 @@ DepthCamera build_depth(const RigMember& colour, const Lens& colour_lens, const 
   }
 
   if (given.camera_from_depth) {
-    depth.camera_from_depth = *given.camera_from_depth;
+    depth.camera_from_depth = *repeatable(given.camera_from_depth);
   } else if (given.world_from_depth) {
     if (!world_from_camera) {
       refuse(
@@ -211,7 +251,7 @@ DepthCamera build_depth(const RigMember& colour, const Lens& colour_lens, const 
           "camera instead",
           excerpt(colour.entry.name));
     }
-    depth.camera_from_depth = world_from_camera->inverse() * *given.world_from_depth;
+    depth.camera_from_depth = world_from_camera->inverse() * *repeatable(given.world_from_depth);
   } else if (const std::optional<Pose> offset = calibrated_offset(colour, own)) {
     depth.camera_from_depth = *offset;
   } else if (own.calibration) {
@@ -225,6 +265,10 @@ DepthCamera build_depth(const RigMember& colour, const Lens& colour_lens, const 
 
 }  // namespace
 
+double fov_of(const Lens& lens) {
+  return std::clamp(2 * std::atan2(lens.width, 2 * lens.fx) / kDegree, kLeastFov, kMostFov);
+}
+
 CameraEntry depth_camera_entry(const CameraEntry& camera) {
   const DepthEntry& depth = camera.depth.value();
   CameraEntry entry;
@@ -234,45 +278,49 @@ CameraEntry depth_camera_entry(const CameraEntry& camera) {
   entry.calibration = depth.calibration;
   entry.calibration_camera = depth.calibration_camera;
   entry.lens = depth.lens;
+  entry.topic = depth.topic;
   return entry;
 }
 
 std::optional<CalibratedCamera> chosen_calibration(const SceneFile& file, std::size_t camera,
-                                                   std::vector<std::string>& notices) {
+                                                   std::vector<std::string>& notices, const FrameSize& frames) {
   const CameraEntry& entry = file.cameras[camera];
   if (!entry.calibrated()) return std::nullopt;
   const auto rank = std::ranges::count_if(std::span(file.cameras).first(camera), [&](const CameraEntry& earlier) {
     return share_calibration(earlier, entry);
   });
-  return choose_camera(entry, static_cast<std::size_t>(rank), notices);
+  return choose_camera(entry, static_cast<std::size_t>(rank), frames, notices);
 }
 
 std::optional<FrameSize> calibrated_size(const CameraEntry& camera) {
   if (!camera.calibrated()) return std::nullopt;
   std::vector<std::string> notices;
-  const Lens lens = lens_of(choose_camera(camera, 0, notices), camera, notices);
+  const Lens lens = lens_of(choose_camera(camera, 0, camera.size.value_or(FrameSize{}), notices), camera, notices);
   return lens.width > 0 ? std::optional(FrameSize{lens.width, lens.height}) : std::nullopt;
 }
 
-std::vector<Camera> build_cameras(const SceneFile& file, std::span<const FrameSize> frame_sizes,
+std::vector<Camera> build_cameras(const SceneFile& given, std::span<const FrameSize> frame_sizes,
                                   std::vector<std::string>& notices) {
-  if (frame_sizes.size() != file.cameras.size()) throw std::invalid_argument("each camera needs a frame size");
+  if (frame_sizes.size() != given.cameras.size()) throw std::invalid_argument("each camera needs a frame size");
+  const SceneFile file = with_what_sources_state(given, frame_sizes);
   std::vector<Camera> cameras;
   std::vector<RigMember> members;
   for (std::size_t i = 0; i < file.cameras.size(); ++i) {
     const CameraEntry& entry = file.cameras[i];
     FrameSize frames = frame_sizes[i];
     frames.pixel_aspect = entry.pixel_aspect.value_or(frames.pixel_aspect);
-    members.push_back({entry, chosen_calibration(file, i, notices)});
+    members.push_back({entry, chosen_calibration(file, i, notices, frames)});
     Camera camera{entry.name,
                   {},
-                  entry.world_from_camera,
+                  repeatable(entry.world_from_camera),
                   entry.moving,
                   entry.refine,
                   entry.calibration_sigma,
                   !entry.calibrated(),
                   entry.exposure,
                   entry.readout};
+    camera.unknown_lens = camera.guessed_lens && !entry.fov;
+    if (entry.mount) camera.mount = Mount{entry.mount->on, repeatable(entry.mount->pose)};
     if (const std::optional<CalibratedCamera>& calibration = members.back().calibration) {
       const Lens lens = lens_of(*calibration, entry, notices);
       camera.lens = fitted(lens, entry, frames, notices);
@@ -282,6 +330,7 @@ std::vector<Camera> build_cameras(const SceneFile& file, std::span<const FrameSi
       camera.lens = lens_from_fov(entry, frames, notices);
     }
     if (!camera.world_from_camera) camera.world_from_camera = pose_in_rig(members, cameras, notices);
+    if (!camera.world_from_camera) camera.world_from_camera = pose_in_stated_rig(frame_sizes, cameras);
     cameras.push_back(camera);
     if (entry.depth)
       cameras[i].depth = build_depth(members.back(), camera.lens, known_pose(cameras, i), frames, notices);

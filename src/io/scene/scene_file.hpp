@@ -21,6 +21,9 @@ inline constexpr double kDefaultFov = 60;
 inline constexpr double kLeastFov = 0.01;
 inline constexpr double kMostFov = 175;
 
+/// Degrees across the image of a pinhole with this focal length, within those limits.
+double fov_of(const Lens& lens);
+
 /// The pixels that a source delivers.
 struct FrameSize {
   int width = 0;
@@ -28,18 +31,26 @@ struct FrameSize {
   double pixel_aspect = 1;  ///< a pixel's width over its height
   int depth_width = 0;      ///< of its depth images; 0 where they have the size of their calibration, or of the frames
   int depth_height = 0;
+  // What the source itself states. The scene's own calibrations and poses go before it.
+  std::optional<Lens> lens{};
+  std::optional<Lens> depth_lens{};
+  std::optional<Pose> camera_from_depth{};
+  std::optional<double> depth_unit{};  ///< of the delivered values; it has taken the scene's units into account
+  std::string rig{};                   ///< cameras with one name here have their poses in one frame
+  Pose rig_from_camera{};
 };
 
 /// A camera's depth images. With no calibration and no pose or offset, they are registered to its pictures.
 struct DepthEntry {
   std::filesystem::path source;
-  double unit = 1e-3;               ///< metres for each step of a value
+  std::optional<double> unit{};     ///< metres for each step of a value; where empty, the source's, or a millimetre
   std::optional<FrameSize> size{};  ///< asked of a device
   std::filesystem::path calibration{};
   std::string calibration_camera{};
   std::optional<Lens> lens{};               ///< as in CameraEntry
   std::optional<Pose> world_from_depth{};   ///< `pose`: either this
   std::optional<Pose> camera_from_depth{};  ///< `offset`: or this
+  std::string topic{};
 };
 
 /// Metres for each step of a depth value, from "m", "cm", "mm", "in" or a number of metres above 0.
@@ -68,6 +79,10 @@ struct CameraEntry {
   std::optional<double> readout{};       ///< seconds
   std::optional<DepthEntry> depth{};
   std::optional<Lens> lens{};  ///< in place of the calibration file, which then only names it in messages; never saved
+  std::optional<double> fov_guess{};    ///< degrees: where the estimate of an unknown lens starts
+  std::string topic{};                  ///< of a bag
+  std::filesystem::path certificate{};  ///< that a TLS server must show
+  std::optional<Mount> mount{};
 
   bool calibrated() const { return lens || !calibration.empty(); }
 };
@@ -82,6 +97,23 @@ struct Placement {
   std::vector<DrawnLine> lines;
 };
 
+/// Poses that something else has measured.
+struct LogEntry {
+  std::string name;
+  std::string parent;
+  std::filesystem::path source;  ///< a table, a bag or a live topic; empty where a program gives them frame by frame
+  std::optional<double> delay{};
+};
+
+/// The values of a URDF's joints as its encoders give them.
+struct ReadingsEntry {
+  std::filesystem::path source;  ///< as in LogEntry
+  std::string topic{};
+  std::optional<double> delay{};
+  std::optional<double> sigma{};
+  std::map<std::string, double> offsets{};  ///< by the joints' names in the URDF
+};
+
 /// One body, or all the links of a URDF.
 struct BodyEntry {
   std::string name;
@@ -94,7 +126,9 @@ struct BodyEntry {
   std::map<std::string, Placement> links;      ///< URDF: of other links than the root, by name
   std::optional<RangeLimits> range{};
   std::shared_ptr<const ModelFile>
-      in_memory{};  ///< in place of the file `model`, which then only names it; never saved
+      in_memory{};               ///< in place of the file `model`, which then only names it; never saved
+  std::optional<Mount> mount{};  ///< for a URDF, of its root link
+  std::optional<ReadingsEntry> readings{};
 };
 
 struct JointEntry {
@@ -138,6 +172,7 @@ struct SceneFile {
   std::vector<LaterPlacement> placements{};       ///< in the order of their frames
   std::vector<JointChange> joint_changes{};       ///< the same
   bool recorded_live = false;  ///< it is tracked as live frames are, so that a recording gives its run's poses
+  std::vector<LogEntry> logs{};
 
   /// The first frame that has poses.
   std::int64_t first_frame() const { return backwards_to.value_or(start_frame); }
@@ -202,13 +237,14 @@ struct BuiltScene {
   std::vector<std::string> notices;           ///< what was assumed or adapted; show each to the user
   std::vector<std::filesystem::path> inputs;  ///< every file and source of the scene; no output may be one of them
   std::vector<bool> mirrored{};               ///< for each camera, whether its source is
+  std::vector<std::size_t> readings{};        ///< for each of scene.readings, its index in SceneFile::bodies
 };
 
 /// The size that a camera was calibrated at, which a live device should prefer. Throws InputError.
 std::optional<FrameSize> calibrated_size(const CameraEntry& camera);
 
 /// Reads the models and calibrations, and fits each lens to the size of its camera's frames. A body need not have a
-/// placement. Throws InputError.
+/// placement. Logs and readings have no samples yet. Throws InputError.
 BuiltScene build_scene(const SceneFile& file, std::span<const FrameSize> frame_sizes, ModelCache& cache);
 BuiltScene build_scene(const SceneFile& file, std::span<const FrameSize> frame_sizes);
 

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 
 #include "base/file_kinds.hpp"
 #include "base/limits.hpp"
@@ -9,146 +8,10 @@
 #include "base/wording.hpp"
 #include "io/calibration/pose_file.hpp"
 #include "io/document/checked_pose.hpp"
-#include "io/document/document.hpp"
-#include "io/scene/scene_file.hpp"
+#include "io/scene/scene_fields.hpp"
 
 namespace edgepose {
 namespace {
-
-constexpr std::array kJointTypes{JointType::kHinge, JointType::kSlide, JointType::kPlane, JointType::kBall,
-                                 JointType::kFixed};
-
-Vec3 read_vec3(const Field& field) { return Vec3(field.numbers(3).data()); }
-
-std::string read_name(const Field& field) {
-  if (const std::optional<std::string_view> fault = name_fault(field.text())) field.refuse_value(*fault);
-  return field.text();
-}
-
-/// The name of one of several entries: its own, or else `fallback`. It must differ from those in `taken`.
-std::string read_unique_name(const Field& entry, const std::string& fallback, std::vector<std::string>& taken) {
-  const std::optional<Field> field = entry.find("name");
-  std::string name = field ? read_name(*field) : fallback;
-  if (std::ranges::find(taken, name) != taken.end()) {
-    entry.refuse(fmt::format("is called {}, as an earlier one is; give each its own `name`", excerpt(name)));
-  }
-  taken.push_back(name);
-  return name;
-}
-
-std::vector<Field> optional_items(const Field& map, std::string_view key, std::size_t most) {
-  const std::optional<Field> list = map.find(key);
-  return list ? list->items(most) : std::vector<Field>{};
-}
-
-void refuse_both(const Field& map, std::string_view one, std::string_view other) {
-  if (map.find(one) && map.find(other)) map.refuse(fmt::format("has both `{}` and `{}`; keep one", one, other));
-}
-
-Refine read_refine(const Field& field) {
-  Refine refine;
-  for (const Field& item : field.is_scalar() ? std::vector{field} : field.items(kIntrinsicCount)) {
-    const std::string& word = item.text();
-    if (word == "focal") {
-      refine.focal = true;
-    } else if (word == "aspect") {
-      refine.aspect = true;
-    } else if (word == "centre" || word == "center") {
-      refine.centre = true;
-    } else if (word == "k1") {
-      refine.k1 = true;
-    } else {
-      item.refuse_value("use focal, aspect, centre or k1");
-    }
-  }
-  return refine;
-}
-
-Intrinsics read_calibration_sigma(const Field& field) {
-  field.allow_keys({"focal", "aspect", "centre", "k1"});
-  Intrinsics sigma = Intrinsics::Zero();
-  if (const auto focal = field.find("focal")) sigma[0] = focal->number();
-  if (const auto aspect = field.find("aspect")) sigma[1] = aspect->number();
-  if (const auto centre = field.find("centre")) {
-    sigma.segment<2>(2) = centre->is_list() ? Vec2(centre->numbers(2).data()) : Vec2(Vec2::Constant(centre->number()));
-  }
-  if (const auto k1 = field.find("k1")) sigma[4] = k1->number();
-  if (sigma.minCoeff() < 0) field.refuse("has a negative sigma; use 0 or more");
-  if (sigma.head<2>().maxCoeff() >= 1)
-    field.refuse("has a focal or aspect of 1 or more; they are fractions, so 0.01 is 1%");
-  return sigma;
-}
-
-double read_fov(const Field& field) {
-  if (field.number() < kLeastFov || field.number() > kMostFov) {
-    field.refuse_value(fmt::format("give the horizontal field of view in degrees, from {} to {}", kLeastFov, kMostFov));
-  }
-  return field.number();
-}
-
-FrameSize read_size(const Field& field) {
-  const std::vector<Field> sides = field.items(2);
-  if (sides.size() != 2) field.refuse_value("write [width, height]");
-  return {static_cast<int>(sides[0].integer(1, kMostImageSide)), static_cast<int>(sides[1].integer(1, kMostImageSide))};
-}
-
-RangeLimits read_range(const Field& field) {
-  const std::vector<double> ends = field.numbers(2);
-  if (!(ends[0] > 0 && ends[0] < ends[1])) {
-    field.refuse(fmt::format("is {}; write [nearest, farthest] in metres, above 0", exact_list(ends)));
-  }
-  return {ends[0], ends[1]};
-}
-
-/// How the source's frames are to be read, and how they were exposed.
-void read_frame_keys(const Field& field, CameraEntry& camera) {
-  constexpr double kLongestShutter = 1;  // seconds; more is a number of milliseconds
-  constexpr double kWidestPixel = 4;     // anamorphic lenses reach 2
-  if (const auto rate = field.find("rate")) {
-    camera.rate = rate->number();
-    if (*camera.rate < 1 / kMostMagnitude) rate->refuse_value("give frames a second, above 0");
-  }
-  if (const auto size = field.find("size")) camera.size = read_size(*size);
-  if (const auto format = field.find("format")) camera.format = format->text();
-  if (const auto mirrored = field.find("mirrored")) camera.mirrored = mirrored->boolean();
-  if (const auto interlaced = field.find("interlaced")) camera.interlaced = interlaced->boolean();
-  if (const auto aspect = field.find("pixel_aspect")) {
-    camera.pixel_aspect = aspect->number();
-    if (*camera.pixel_aspect < 1 / kWidestPixel || *camera.pixel_aspect > kWidestPixel) {
-      aspect->refuse_value(
-          fmt::format("give a pixel's width over its height, from {} to {}", 1 / kWidestPixel, kWidestPixel));
-    }
-  }
-  if (const auto exposure = field.find("exposure")) {
-    camera.exposure = exposure->number();
-    if (*camera.exposure < 0 || *camera.exposure > kLongestShutter) {
-      exposure->refuse_value(fmt::format("give seconds, from 0 to {}: 10 ms is 0.01", kLongestShutter));
-    }
-  }
-  if (const auto readout = field.find("readout")) {
-    camera.readout = readout->number();
-    if (std::abs(*camera.readout) > kLongestShutter) {
-      readout->refuse_value(
-          fmt::format("give seconds, up to {}: 30 ms is 0.03, and a global shutter 0", kLongestShutter));
-    }
-  }
-}
-
-/// Of a placement at `frame`, which may reach back as far as `earliest`.
-std::optional<std::int64_t> read_backwards_to(const Field& map, std::int64_t earliest, std::int64_t frame) {
-  const std::optional<Field> field = map.find("backwards_to");
-  if (!field) return std::nullopt;
-  const std::int64_t to = field->integer(0, static_cast<std::int64_t>(kMostMagnitude));
-  if (to < earliest || to > frame) field->refuse_value(fmt::format("give a frame from {} to {}", earliest, frame));
-  return to;
-}
-
-JointType read_joint_type(const Field& field) {
-  for (const JointType type : kJointTypes) {
-    if (lower_case(field.text()) == to_string(type)) return type;
-  }
-  field.refuse_value("use hinge, slide, plane, ball or fixed");
-}
 
 class SceneReader {
  public:
@@ -158,9 +21,10 @@ class SceneReader {
       version->refuse_value("this edgepose reads scenes of version 1");
     }
     root.allow_keys({"version", "start_frame", "backwards_to", "cameras", "bodies", "joints", "placements",
-                     "joint_changes", "recorded_live"});
+                     "joint_changes", "recorded_live", "logs"});
     if (const auto start = root.find("start_frame"))
       file_.start_frame = start->integer(0, static_cast<std::int64_t>(kMostMagnitude));
+    for (const Field& log : optional_items(root, "logs", kMostBodies)) file_.logs.push_back(read_log(log));
     for (const Field& camera : root.at("cameras").items(kMostCameras)) file_.cameras.push_back(read_camera(camera));
     if (file_.cameras.empty()) root.at("cameras").refuse("is empty; add a camera with a `source`");
     for (const Field& body : root.at("bodies").items(kMostBodies)) file_.bodies.push_back(read_body(body));
@@ -194,8 +58,42 @@ class SceneReader {
 
   std::filesystem::path read_source(const Field& map) const {
     if (need_ == SourceNeed::kOptional && !map.find("source")) return {};
-    const Field source = map.at("source");
-    return is_url(source.text()) ? std::filesystem::path(source.text()) : read_path(source);
+    return read_address(map.at("source"));
+  }
+
+  std::filesystem::path read_address(const Field& field) const {
+    return is_url(field.text()) ? std::filesystem::path(field.text()) : read_path(field);
+  }
+
+  LogEntry read_log(const Field& field) const {
+    field.allow_keys({"name", "parent", "source", "delay"});
+    LogEntry log{read_name(field.at("name")), read_name(field.at("parent")), read_source(field)};
+    if (const auto delay = field.find("delay")) log.delay = delay->number();
+    return log;
+  }
+
+  ReadingsEntry read_readings(const Field& field) const {
+    if (field.is_scalar()) return {read_address(field)};
+    field.allow_keys({"source", "topic", "delay", "sigma", "offsets"});
+    ReadingsEntry readings{read_source(field)};
+    if (const auto topic = field.find("topic")) readings.topic = topic->text();
+    if (const auto delay = field.find("delay")) readings.delay = delay->number();
+    if (const auto sigma = field.find("sigma")) {
+      readings.sigma = sigma->number();
+      if (*readings.sigma <= 0) sigma->refuse_value("give a reading's standard deviation in radians, above 0");
+    }
+    if (const auto offsets = field.find("offsets")) {
+      for (const Field& offset : offsets->members()) readings.offsets[offset.key()] = offset.number();
+    }
+    return readings;
+  }
+
+  std::optional<Mount> read_mount(const Field& map) {
+    const std::optional<Field> on = map.find("mounted_on");
+    const std::optional<Field> pose = map.find("mount");
+    if (pose && !on) pose->refuse("needs a `mounted_on` that names the frame which it is in");
+    if (!on) return std::nullopt;
+    return Mount{read_name(*on), pose ? std::optional(read_pose_field(*pose)) : std::nullopt};
   }
 
   void read_calibration_keys(const Field& map, std::filesystem::path& path, std::string& camera) const {
@@ -231,9 +129,10 @@ class SceneReader {
 
   DepthEntry read_depth(const Field& field) {
     if (field.is_scalar()) field.refuse("needs its units too; write {source: PATH, units: mm}");
-    field.allow_keys({"source", "units", "size", "calibration", "calibration_camera", "pose", "offset"});
+    field.allow_keys({"source", "units", "size", "calibration", "calibration_camera", "pose", "offset", "topic"});
     refuse_both(field, "pose", "offset");
     DepthEntry depth{read_source(field)};
+    if (const auto topic = field.find("topic")) depth.topic = topic->text();
     if (const auto units = field.find("units")) {
       const std::optional<double> unit = parse_depth_unit(units->text());
       if (!unit) units->refuse_value("use m, cm, mm or in, or the metres of one step, such as 0.0001");
@@ -247,10 +146,12 @@ class SceneReader {
   }
 
   CameraEntry read_camera(const Field& field) {
-    field.allow_keys({"name", "source", "rate", "size", "calibration", "calibration_camera", "fov", "pose", "moving",
-                      "refine", "calibration_sigma", "rectified", "depth", "format", "mirrored", "interlaced",
-                      "pixel_aspect", "exposure", "readout"});
+    field.allow_keys({"name",    "source",    "rate",     "size",        "calibration",       "calibration_camera",
+                      "fov",     "pose",      "moving",   "refine",      "calibration_sigma", "rectified",
+                      "depth",   "format",    "mirrored", "interlaced",  "pixel_aspect",      "exposure",
+                      "readout", "fov_guess", "topic",    "certificate", "mounted_on",        "mount"});
     refuse_both(field, "calibration", "fov");
+    for (const char* key : {"calibration", "fov"}) refuse_both(field, key, "fov_guess");
     CameraEntry camera;
     const std::string fallback =
         file_.cameras.empty() ? camera.name : fmt::format("camera{}", file_.cameras.size() + 1);
@@ -261,6 +162,10 @@ class SceneReader {
     if (const auto rectified = field.find("rectified")) camera.rectified = rectified->boolean();
     if (const auto depth = field.find("depth")) camera.depth = read_depth(*depth);
     if (const auto fov = field.find("fov")) camera.fov = read_fov(*fov);
+    if (const auto guess = field.find("fov_guess")) camera.fov_guess = read_fov(*guess);
+    if (const auto topic = field.find("topic")) camera.topic = topic->text();
+    if (const auto certificate = field.find("certificate")) camera.certificate = read_path(*certificate);
+    camera.mount = read_mount(field);
     if (const auto pose = field.find("pose")) camera.world_from_camera = read_pose_field(*pose);
     if (const auto moving = field.find("moving")) camera.moving = moving->boolean();
     if (const auto refine = field.find("refine")) camera.refine = read_refine(*refine);
@@ -302,7 +207,7 @@ class SceneReader {
 
   BodyEntry read_body(const Field& field) {
     field.allow_keys({"name", "model", "urdf", "units", "pose", "clicks", "lines", "camera", "occluder", "joint_values",
-                      "links", "range"});
+                      "links", "range", "readings", "mounted_on", "mount"});
     refuse_both(field, "model", "urdf");
     const std::optional<Field> urdf = field.find("urdf");
     const std::filesystem::path path = read_path(urdf ? *urdf : field.at("model"));
@@ -317,7 +222,9 @@ class SceneReader {
     body.placement = read_placement(field, 0);
     if (const auto range = field.find("range")) body.range = read_range(*range);
     if (const auto occluder = field.find("occluder")) body.occluder = occluder->boolean();
-    for (const char* key : {"joint_values", "links"}) {
+    body.mount = read_mount(field);
+    if (const auto readings = field.find("readings")) body.readings = read_readings(*readings);
+    for (const char* key : {"joint_values", "links", "readings"}) {
       if (body.urdf.empty() && field.find(key)) field.at(key).refuse("belongs to a `urdf`, not to a `model`");
     }
     if (const auto values = field.find("joint_values")) {
@@ -403,17 +310,6 @@ class SceneReader {
 };
 
 }  // namespace
-
-std::string_view to_string(JointType type) {
-  constexpr std::array<std::string_view, kJointTypes.size()> kNames{"hinge", "slide", "plane", "ball", "fixed"};
-  return kNames[static_cast<std::size_t>(std::ranges::find(kJointTypes, type) - kJointTypes.begin())];
-}
-
-std::optional<double> parse_depth_unit(std::string_view text) {
-  if (const std::optional<Units> units = parse_units(text)) return metres_per(*units);
-  const std::optional<double> metres = parse_number(text);
-  return metres && *metres >= 1 / kMostMagnitude && *metres <= 1 ? metres : std::nullopt;
-}
 
 SceneFile parse_scene(std::string_view text, const std::filesystem::path& path, SourceNeed need) {
   const DocumentNode root = parse_document(text, path);

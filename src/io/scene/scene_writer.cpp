@@ -32,6 +32,8 @@ class SceneWriter {
     if (file.start_frame != 0) text_ += fmt::format("start_frame: {}\n", file.start_frame);
     if (file.backwards_to) text_ += fmt::format("backwards_to: {}\n", *file.backwards_to);
     if (file.recorded_live) text_ += "recorded_live: true\n";
+    if (!file.logs.empty()) text_ += "logs:\n";
+    for (const LogEntry& log : file.logs) add_log(log);
     text_ += "cameras:\n";
     for (const CameraEntry& camera : file.cameras) add_camera(camera);
     text_ += "bodies:\n";
@@ -86,11 +88,45 @@ class SceneWriter {
     if (size) add("size", fmt::format("[{}, {}]", size->width, size->height), indent);
   }
 
+  void add_number(std::string_view key, const std::optional<double>& number, int indent = kEntryIndent) {
+    if (number) add(key, exact_number(*number), indent);
+  }
+
+  void add_topic(const std::string& topic, int indent = kEntryIndent) {
+    if (!topic.empty()) add("topic", yaml_string(topic), indent);
+  }
+
+  void add_mount(const std::optional<Mount>& mount) {
+    if (!mount) return;
+    add("mounted_on", yaml_string(mount->on));
+    if (mount->pose) add_pose("mount", *mount->pose);
+  }
+
+  void add_log(const LogEntry& log) {
+    start_entry(log.name);
+    add("parent", yaml_string(log.parent));
+    add_path("source", log.source);
+    add_number("delay", log.delay);
+  }
+
+  void add_readings(const ReadingsEntry& readings) {
+    constexpr int kIndent = kEntryIndent + 2;
+    add("readings", "");
+    add_path("source", readings.source, kIndent);
+    add_topic(readings.topic, kIndent);
+    add_number("delay", readings.delay, kIndent);
+    add_number("sigma", readings.sigma, kIndent);
+    if (!readings.offsets.empty()) add("offsets", "", kIndent);
+    for (const auto& [name, offset] : readings.offsets) add_number(yaml_string(name), offset, kIndent + 2);
+  }
+
   void add_depth(const DepthEntry& depth) {
     constexpr int kIndent = kEntryIndent + 2;
     add("depth", "");
     add_path("source", depth.source, kIndent);
-    add("units", depth.unit == metres_per(Units::kMillimetres) ? "mm" : exact_number(depth.unit), kIndent);
+    add_topic(depth.topic, kIndent);
+    if (depth.unit)
+      add("units", depth.unit == metres_per(Units::kMillimetres) ? "mm" : exact_number(*depth.unit), kIndent);
     add_size(depth.size, kIndent);
     add_path("calibration", depth.calibration, kIndent);
     if (!depth.calibration_camera.empty()) add("calibration_camera", yaml_string(depth.calibration_camera), kIndent);
@@ -101,21 +137,24 @@ class SceneWriter {
   void add_camera(const CameraEntry& camera) {
     start_entry(camera.name);
     add_path("source", camera.source);
-    if (camera.rate) add("rate", exact_number(*camera.rate));
+    add_topic(camera.topic);
+    add_path("certificate", camera.certificate);
+    add_number("rate", camera.rate);
     add_size(camera.size);
     if (!camera.format.empty()) add("format", yaml_string(camera.format));
     if (camera.mirrored) add("mirrored", "true");
     if (camera.interlaced) add("interlaced", *camera.interlaced ? "true" : "false");
-    if (camera.pixel_aspect) add("pixel_aspect", exact_number(*camera.pixel_aspect));
-    if (camera.exposure) add("exposure", exact_number(*camera.exposure));
-    if (camera.readout) add("readout", exact_number(*camera.readout));
+    add_number("pixel_aspect", camera.pixel_aspect);
+    add_number("exposure", camera.exposure);
+    add_number("readout", camera.readout);
     if (camera.rectified) add("rectified", "true");
     if (!camera.calibration.empty()) {
       add_path("calibration", camera.calibration);
       if (!camera.calibration_camera.empty()) add("calibration_camera", yaml_string(camera.calibration_camera));
-    } else if (camera.fov) {
-      add("fov", exact_number(*camera.fov));
+    } else {
+      add_number(camera.fov ? "fov" : "fov_guess", camera.fov ? camera.fov : camera.fov_guess);
     }
+    add_mount(camera.mount);
     if (camera.world_from_camera) add_pose("pose", *camera.world_from_camera);
     if (camera.moving) add("moving", "true");
     if (const Refine& refine = camera.refine; refine.any()) {
@@ -155,6 +194,8 @@ class SceneWriter {
     if (body.units && body.urdf.empty()) add("units", to_string(*body.units));
     if (body.range) add("range", yaml_list(Vec2(body.range->nearest, body.range->farthest)));
     if (body.occluder) add("occluder", "true");
+    add_mount(body.mount);
+    if (body.readings) add_readings(*body.readings);
     add_placement(body.placement, kEntryIndent);
     if (!body.joint_values.empty()) add("joint_values", "");
     for (const auto& [name, value] : body.joint_values) add(yaml_string(name), exact_number(value), kEntryIndent + 2);

@@ -16,7 +16,7 @@ namespace {
 
 bool draw_refinement(CameraEntry& camera) {
   heading("Refine while tracking");
-  bool changed = switch_field("Focal length", camera.refine.focal);
+  bool changed = switch_field("Focal length, as in a zoom", camera.refine.focal);
   changed = switch_field("Aspect ratio", camera.refine.aspect) || changed;
   changed = switch_field("Centre", camera.refine.centre) || changed;
   changed = switch_field("Distortion, k1", camera.refine.k1) || changed;
@@ -112,8 +112,6 @@ void Editor::add_camera(const std::filesystem::path& source) {
   camera.name = unused_name(camera.name, names_of(file_.cameras));
   camera.source = source;
   camera.calibration = shell_.preferences.calibration_of(source);
-  if (camera.calibration.empty()) camera.fov = kDefaultFov;
-  camera.refine.focal = camera.calibration.empty();
   file_.cameras.push_back(camera);
   commit();
   select(Kind::kCamera, file_.cameras.size() - 1);
@@ -146,6 +144,7 @@ bool Editor::draw_lens(std::size_t index) {
     calibrated.calibration = path;
     calibrated.calibration_camera.clear();
     calibrated.fov.reset();
+    calibrated.fov_guess.reset();
     calibrated.refine = {};
     for (LaterPlacement& later : file_.placements) {
       if (later.cameras.contains(calibrated.name)) later.cameras[calibrated.name].fov.reset();
@@ -157,7 +156,7 @@ bool Editor::draw_lens(std::size_t index) {
   if (camera.calibration.empty()) {
     camera.calibration_camera.clear();
     camera.rectified = false;
-    changed = number_field("Field of view", camera.fov, {"°"}, "60, assumed") || changed;
+    changed = number_field("Field of view", camera.fov, {"°"}, "estimated") || changed;
     tooltip("Across the image");
     if (camera.fov) camera.fov = std::clamp(*camera.fov, kLeastFov, kMostFov);
   } else {
@@ -187,10 +186,8 @@ bool Editor::draw_depth(std::size_t index) {
   });
   if (changed) depth.reset();
   if (!depth) return changed;
-  if (const auto step = numbers_field("One step", {&depth->unit, 1}, 1, kMillimetres); step && step->front() > 0) {
-    depth->unit = step->front();
-    changed = true;
-  }
+  changed = number_field("One step", depth->unit, kMillimetres, "the source’s, or 1") || changed;
+  if (depth->unit <= 0) depth->unit.reset();
   tooltip("The distance that a value of 1 stands for");
   if (is_device(depth->source)) changed = draw_size(depth->size) || changed;
   if (optional_file("Calibration", depth->calibration, changed)) {

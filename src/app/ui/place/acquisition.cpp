@@ -215,7 +215,10 @@ Snap Acquisition::snap(const FrameSet& frames) {
   TrackerOptions options;
   options.visibility = VisibilityMethod::kCpu;  // This thread has the window's OpenGL context.
   options.recover = false;                      // A search of the whole image is Find's job.
-  for (Camera& camera : trial.cameras) camera.refine = {};
+  for (Camera& camera : trial.cameras) {
+    camera.refine = {};
+    camera.unknown_lens = false;
+  }
   bool borne_out = false;
   std::optional<Pose> snapped;
   for (int pass = 0; pass < kPasses; ++pass) {

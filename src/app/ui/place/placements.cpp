@@ -21,10 +21,7 @@ LaterPlacement later_placement(const SceneFile& file, const BuiltScene& built, s
     if (estimated && poses.world_from_camera[c]) {
       later.cameras[file.cameras[c].name].world_from_camera = poses.world_from_camera[c];
     }
-    if (camera.lens.fx != built.scene.cameras[c].lens.fx) {
-      const double fov = 2 * std::atan2(camera.lens.width, 2 * camera.lens.fx) / kDegree;
-      later.cameras[file.cameras[c].name].fov = std::clamp(fov, kLeastFov, kMostFov);
-    }
+    if (camera.lens.fx != built.scene.cameras[c].lens.fx) later.cameras[file.cameras[c].name].fov = fov_of(camera.lens);
   }
   return later;
 }
@@ -42,6 +39,9 @@ void set_first_poses(SceneFile& file, const BuiltScene& built, const Scene& plac
     const Camera& camera = placed.cameras[c];
     const bool estimated = camera.moving || (c > 0 && !built.scene.cameras[c].world_from_camera);
     if (estimated && camera.world_from_camera) file.cameras[c].world_from_camera = camera.world_from_camera;
+    if (camera.unknown_lens && camera.lens.fx != built.scene.cameras[c].lens.fx) {
+      file.cameras[c].fov_guess = fov_of(camera.lens);
+    }
   }
 }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "session/exports/attitude.hpp"
+
 namespace edgepose::ui {
 namespace {
 
@@ -34,17 +36,13 @@ std::array<Reading, kQuantityCount> read_pose(const Estimate& estimate, Thing th
       rotation = outer * rotation * camera_from_aircraft;
     }
   }
-  const double yaw = std::atan2(rotation(1, 0), rotation(0, 0));
-  const double pitch = std::asin(std::clamp(-rotation(2, 0), -1.0, 1.0));
-  // A small turn r about the outer axes changes each angle by gradient . r.
-  const auto angle = [&](double value, const Vec3& gradient) {
-    const Vec3 axis = outer.transpose() * gradient;
-    return Reading{value, std::sqrt(axis.dot(estimate.covariance.bottomRightCorner<3, 3>() * axis))};
-  };
-  const Vec3 heading(std::cos(yaw), std::sin(yaw), 0);
-  set(Quantity::kRoll, angle(std::atan2(rotation(2, 1), rotation(2, 2)), heading / std::cos(pitch)));
-  set(Quantity::kPitch, angle(pitch, {-heading.y(), heading.x(), 0}));
-  set(Quantity::kYaw, angle(yaw, heading * std::tan(pitch) + Vec3::UnitZ()));
+  const Attitude attitude =
+      attitude_of(rotation, outer * estimate.covariance.bottomRightCorner<3, 3>() * outer.transpose());
+  int axis = 0;
+  for (const Quantity angle : {Quantity::kRoll, Quantity::kPitch, Quantity::kYaw}) {
+    set(angle, {attitude.angles[axis], attitude.sigmas[axis]});
+    ++axis;
+  }
   return readings;
 }
 

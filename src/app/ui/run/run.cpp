@@ -26,7 +26,7 @@ Run::Run(Shell& shell, SceneFile file, RunOptions options)
               [this](const std::string& words) { note(words); },
               [&shell](const std::string& words) { shell.say(words, Tone::kError); }}),
       first_reference_(std::move(options.relative_to)),
-      has_outputs_(!options.csv.empty() || !options.jsonl.empty() || !options.tum.empty()) {}
+      has_outputs_(options.keeps_poses()) {}
 
 void Run::record(const FrameResult& result) {
   begin();

@@ -224,7 +224,8 @@ void draw_control(Run& run, std::size_t camera, const Control& control) {
 void draw_refined_lens(Run& run, std::size_t camera) {
   const CameraResult& result = run.state().result.cameras[camera];
   const Lens& lens = result.lens;
-  const Refine& refine = run.scene().cameras[camera].refine;
+  Refine refine = run.scene().cameras[camera].refine;
+  refine.focal = refine.focal || run.scene().cameras[camera].unknown_lens;
   fact("Focal length",
        describe({lens.fx, refine.focal && run.setup().started ? lens.fx * result.lens_sigma[0] : kUnknown}, {"px"}));
   if (refine.aspect) fact("Aspect", fmt::format("{:.4f} ± {:.4f}", lens.fy / lens.fx, result.lens_sigma[1]));

@@ -66,7 +66,7 @@ void StartScreen::choose_model(const std::filesystem::path& path) {
 void StartScreen::choose_source(const std::filesystem::path& source) {
   source_ = source;
   if (!calibration_path_.empty() && !remembered_) return;
-  if (std::exchange(remembered_, false)) refine_focal_ = true;
+  remembered_ = false;
   calibration_path_.clear();
   const std::filesystem::path known = shell_.preferences.calibration_of(source);
   try {
@@ -81,7 +81,6 @@ void StartScreen::choose_calibration(const std::filesystem::path& path) {
   calibrated_ = read_calibration(path).cameras;
   calibration_path_ = path;
   calibrated_camera_ = 0;
-  refine_focal_ = false;
   remembered_ = false;
 }
 
@@ -199,16 +198,15 @@ void StartScreen::draw_lens_step() {
   if (!calibrated) {
     tooltip("With a chessboard, printed or on the screen (B)");
     gap(2);
-    if (const auto fov = slider("or guess the field of view", fmt::format("{:.0f}°", fov_), fov_, 10, 130))
+    if (const auto fov = slider("or have it estimated, starting from", fmt::format("{:.0f}°", fov_), fov_, 10, 130))
       fov_ = std::round(*fov);
-    tooltip("Across the image. Most webcams have 55° to 70°. A wrong value mainly makes the range wrong.");
+    tooltip("The field of view across the image. Most webcams have 55° to 70°.");
   } else {
     if (button("", {.icon = Icon::kClose})) {
       remembered_ = false;
       calibration_path_.clear();
-      refine_focal_ = true;
     }
-    tooltip("Use a field of view instead");
+    tooltip("Have the lens estimated instead");
     std::vector<std::string> names;
     names.reserve(calibrated_.size());
     for (const CalibratedCamera& camera : calibrated_)
@@ -220,10 +218,8 @@ void StartScreen::draw_lens_step() {
       fact("Focal length", fmt::format("{:.1f} px", calibrated_.front().lens.fx));
     }
   }
-  refine_focal_ = toggle("Refine the focal length while tracking", refine_focal_).value_or(refine_focal_);
-  tooltip(
-      "Mends a guessed field of view, where the part shows enough perspective. The result can be saved as a "
-      "calibration.");
+  zooms_ = toggle("The camera zooms", zooms_).value_or(zooms_);
+  tooltip("Follows a focal length that changes while tracking");
 }
 
 void StartScreen::draw_preview(const ImRect& area) {
@@ -244,10 +240,10 @@ SceneFile StartScreen::scene() const {
   // The size on show has been seen and accepted, so a guess need not be reported again.
   if (model_file_ && scale_.source != UnitsSource::kFile) file.bodies.front().units = scale_.units;
   CameraEntry& camera = file.cameras.front();
-  camera.refine.focal = refine_focal_;
+  camera.refine.focal = zooms_;
   camera.calibration = calibration_path_;
   if (calibration_path_.empty()) {
-    camera.fov = fov_;
+    if (fov_ != kDefaultFov) camera.fov_guess = fov_;
   } else if (calibrated_.size() > 1) {
     camera.calibration_camera = calibrated_[calibrated_camera_].name;
   }

@@ -73,7 +73,7 @@ class StartScreen {
   std::size_t calibrated_camera_ = 0;
   bool remembered_ = false;  ///< the calibration came with the source, and goes with it
   double fov_ = kDefaultFov;
-  bool refine_focal_ = true;  ///< on for a guessed lens, off for a calibrated one, until the user says otherwise
+  bool zooms_ = false;
 };
 
 }  // namespace edgepose::ui

@@ -1,0 +1,13 @@
+edgepose_room(session
+  SOURCES
+    attitude.cpp
+    bop.cpp
+    bop_models.cpp
+    encoding.cpp
+    gltf.cpp
+    gltf_camera.cpp
+    gltf_document.cpp
+    pinhole_view.cpp
+    report.cpp
+    silhouette.cpp
+    svg_plot.cpp)

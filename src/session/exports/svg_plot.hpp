@@ -1,0 +1,21 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace edgepose {
+
+/// The text as HTML, in which no character of it has a meaning.
+std::string html_text(std::string_view text);
+
+struct PlotPoint {
+  double time = 0;
+  double value = 0;  ///< NaN for a gap
+  double sigma = 0;  ///< NaN or 0 for no band
+};
+
+/// A figure with a line over time and a band of two sigmas to each side. There must be a point.
+std::string svg_plot(std::string_view title, std::string_view unit, std::span<const PlotPoint> points);
+
+}  // namespace edgepose
