@@ -145,14 +145,18 @@ void keep_triangles(Mesh& mesh, const std::vector<bool>& kept) {
 
 Mesh welded(const Mesh& raw) {
   Eigen::AlignedBox3d box;
-  for (const Vec3& vertex : raw.vertices) box.extend(vertex);
-  if (raw.vertices.empty() || box.sizes().maxCoeff() == 0) return {};
+  for (const Triangle& triangle : raw.triangles) {
+    for (const std::uint32_t vertex : triangle) box.extend(raw.vertices[vertex]);
+  }
+  for (const auto& [a, b] : raw.lines) box.extend(raw.vertices[a]).extend(raw.vertices[b]);
+  if (box.isEmpty() || box.sizes().maxCoeff() == 0) return {};
   WeldGrid grid(box.min(), kWeldTolerance * box.sizes().maxCoeff(), raw.vertices.size() / 4);
   Mesh mesh;
   std::vector<std::uint32_t> index;
   index.reserve(raw.vertices.size());
   for (const Vec3& vertex : raw.vertices) {
-    index.push_back(grid.find_or_add(vertex, static_cast<std::uint32_t>(mesh.vertices.size())));
+    const auto fresh = static_cast<std::uint32_t>(mesh.vertices.size());
+    index.push_back(box.contains(vertex) ? grid.find_or_add(vertex, fresh) : fresh);  // else nothing uses it
     if (index.back() != mesh.vertices.size()) continue;
     mesh.vertices.push_back(vertex);
     if (!raw.colours.empty()) mesh.colours.push_back(raw.colours[index.size() - 1]);

@@ -8,6 +8,7 @@
 #include "model/edges.hpp"
 #include "model/exposure.hpp"
 #include "model/mend.hpp"
+#include "model/scan_noise.hpp"
 #include "model/skin.hpp"
 #include "model/symmetry.hpp"
 
@@ -18,6 +19,10 @@ namespace {
 /// model fills a thousand.
 constexpr std::size_t kMostTriangles = 40000;
 constexpr double kFineError = 3e-4;
+/// Noise within this share of the size goes in simplifying.
+constexpr double kHarmlessNoise = kFineError / 2;
+/// The skin of a mesh with more triangles, and no texture, is the simplified one.
+constexpr std::size_t kMostSkinTriangles = 1'000'000;
 /// A software rasteriser draws this many in a fifth of a millisecond. The error is about two pixels of the visibility
 /// pass.
 constexpr std::size_t kDrawnTriangles = 800;
@@ -52,9 +57,13 @@ Model::Model(const Mesh& raw) : mesh_(welded(raw)) {
   std::vector<bool> closed = mend_winding(mesh_);
   std::optional<CreaseEnds> original;
   if (mesh_.triangles.size() > kMostTriangles) {
-    original = crease_ends(mesh_);
+    const double size = size_.maxCoeff();
+    const double noise = smooth_scan_noise(mesh_, size, kHarmlessNoise * size);
+    if (noise == 0) original = crease_ends(mesh_);
     const bool solid = std::ranges::find(closed, false) == closed.end();
-    mesh_ = welded(simplified(mesh_, kMostTriangles, kFineError).mesh);
+    // A noisy scan has no creases of its own. Simplified as far as its noise, its flat sides meet in new ones.
+    mesh_ = welded(
+        simplified(mesh_, noise > 0 ? kDrawnTriangles : kMostTriangles, std::max(kFineError, noise / size)).mesh);
     // Simplifying keeps the winding, but may pinch a solid, which then no longer seems closed.
     closed = solid ? std::vector<bool>(mesh_.triangles.size(), true) : mend_winding(mesh_);
   }
@@ -63,8 +72,8 @@ Model::Model(const Mesh& raw) : mesh_(welded(raw)) {
   edges_ = std::make_unique<const EdgeSet>(mesh_, closed, *bvh_, centre_, radius_, original);
   surface_ = sample_surface(mesh_, *bvh_, centre_, radius_, kSurfacePoints);
   if (!surface_.empty() && (raw.texture_map || !raw.colours.empty())) {
-    // Welding blends the colours of neighbouring faces, which only matters where those are large.
-    skin_ = std::make_unique<const Skin>(raw.texture_map || !original ? raw : mesh_, centre_, radius_);
+    const bool whole = raw.texture_map || raw.triangles.size() <= kMostSkinTriangles;
+    skin_ = std::make_unique<const Skin>(whole ? raw : mesh_, centre_, radius_);
     const VertexColour mean = paint_points(*skin_, radius_, surface_);
     if (raw.texture_map) mesh_.colours.assign(mesh_.vertices.size(), mean);
   }
