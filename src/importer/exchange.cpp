@@ -12,6 +12,7 @@
 #include "base/system.hpp"
 #include "base/text_file.hpp"
 #include "base/wording.hpp"
+#include "model/texture_map.hpp"
 
 namespace edgepose {
 namespace {
@@ -52,6 +53,36 @@ void unpack_texts(std::string_view& bytes, std::vector<Text>& texts) {
   for (std::string_view rest = joined; !rest.empty();) texts.emplace_back(take_until(rest, '\0'));
 }
 
+void pack_textures(std::string& bytes, const ModelFile& model) {
+  const TextureMap none;
+  const TextureMap& map = model.mesh.texture_map ? *model.mesh.texture_map : none;
+  pack(bytes, map.materials);
+  pack(bytes, map.triangles);
+  std::vector<std::string> names;
+  names.reserve(model.textures.size());
+  for (const TextureFile& texture : model.textures) names.emplace_back(texture.name.c_str());
+  pack(bytes, zero_joined(names));
+  for (const TextureFile& texture : model.textures) {
+    pack(bytes, texture.file.string());
+    pack(bytes, texture.bytes);
+  }
+}
+
+void unpack_textures(std::string_view& bytes, ModelFile& model) {
+  TextureMap map;
+  unpack(bytes, map.materials);
+  unpack(bytes, map.triangles);
+  std::vector<std::string> names;
+  unpack_texts(bytes, names);
+  for (const std::string& name : names) {
+    std::string file;
+    unpack(bytes, file);
+    unpack(bytes, model.textures.emplace_back(TextureFile{name, file}).bytes);
+  }
+  map.pictures.resize(names.size());
+  if (!map.triangles.empty()) model.mesh.texture_map = std::make_shared<const TextureMap>(std::move(map));
+}
+
 std::string pack_model(const ModelFile& model) {
   std::string bytes(1, static_cast<char>(AnswerKind::kModel));
   pack(bytes, model.metres_per_unit ? std::vector{*model.metres_per_unit} : std::vector<double>{});
@@ -62,6 +93,7 @@ std::string pack_model(const ModelFile& model) {
   pack(bytes, model.mesh.faces);
   pack(bytes, zero_joined(model.files));
   pack(bytes, zero_joined(model.notices));
+  pack_textures(bytes, model);
   return bytes;
 }
 
@@ -71,12 +103,22 @@ std::string pack_refusal(AnswerKind kind, std::string_view message) {
   return bytes;
 }
 
+bool is_consistent(const TextureMap& map, std::size_t triangles) {
+  const auto has_picture = [&](const Material& material) { return material.picture < map.pictures.size(); };
+  const auto has_material = [&](const MappedTriangle& mapped) {
+    return mapped.material == kNoMaterial || mapped.material < map.materials.size();
+  };
+  return map.triangles.size() == triangles && std::ranges::all_of(map.materials, has_picture) &&
+         std::ranges::all_of(map.triangles, has_material);
+}
+
 /// A library that has overwritten its own memory may answer anything.
 bool is_consistent(const Mesh& mesh) {
   const auto in_range = [&](const auto& corners) { return std::ranges::max(corners) < mesh.vertices.size(); };
   return std::ranges::all_of(mesh.triangles, in_range) && std::ranges::all_of(mesh.lines, in_range) &&
          (mesh.colours.empty() || mesh.colours.size() == mesh.vertices.size()) &&
-         (mesh.faces.empty() || mesh.faces.size() == mesh.triangles.size());
+         (mesh.faces.empty() || mesh.faces.size() == mesh.triangles.size()) &&
+         (!mesh.texture_map || is_consistent(*mesh.texture_map, mesh.triangles.size()));
 }
 
 void limit_this_process(const Allowance& allowance) {
@@ -118,6 +160,7 @@ std::optional<ModelFile> unpack_answer(std::string_view bytes) {
   unpack(bytes, model.mesh.faces);
   unpack_texts(bytes, model.files);
   unpack_texts(bytes, model.notices);
+  unpack_textures(bytes, model);
   if (bytes != kAnswerEnd || model.files.empty() || !is_consistent(model.mesh)) return std::nullopt;
   return model;
 }

@@ -14,7 +14,7 @@ namespace edgepose {
 /// A picture that a model's file names or holds.
 struct TextureFile {
   std::string name;              ///< as the model's file has it
-  std::filesystem::path file{};  ///< where it was found; empty where the model's file holds it
+  std::filesystem::path file{};  ///< where it was found, or else the file that names it; empty where that holds it
   int width = 0;                 ///< as it is stored; 0 where it could not be read
   int height = 0;
   std::string bytes{};  ///< of one that the model's file holds, until they are decoded
@@ -27,6 +27,9 @@ struct ModelFile {
   std::vector<std::filesystem::path> files;  ///< all that were read
   std::vector<std::string> notices{};        ///< what was left out; each names the file
   std::vector<TextureFile> textures{};       ///< in the order of the texture map's pictures
+  /// Where the mesh has texture coordinates but no picture: they wait for a URDF's.
+  std::shared_ptr<const TextureMap> bare_map{};
+  std::string units_notice{};  ///< where the file's own unit is doubtful; for a user who has given none
 };
 
 /// The file is not damaged, but holds no shape.

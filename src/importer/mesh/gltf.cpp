@@ -5,7 +5,7 @@
 #include "base/wording.hpp"
 #include "importer/mesh/formats.hpp"
 #include "importer/mesh/gltf_file.hpp"
-#include "importer/mesh_builder.hpp"
+#include "importer/mesh/gltf_materials.hpp"
 
 namespace edgepose {
 namespace {
@@ -35,9 +35,9 @@ Affine3d parent_from_node(const nlohmann::json& node) {
 
 class GltfScene {
  public:
-  explicit GltfScene(GltfFile& file) : file_(file), builder_(file.files().front()) {}
+  explicit GltfScene(GltfFile& file) : file_(file), builder_(file.files().front()), materials_(file, builder_) {}
 
-  Mesh read() && {
+  ModelFile read() && {
     const nlohmann::json& json = file_.json();
     check_extensions();
     if (!gltf_member(json, "scenes").empty()) {
@@ -53,7 +53,11 @@ class GltfScene {
         if (!children.contains(i)) add_node(i, Affine3d::Identity(), 0);
       }
     }
-    return std::move(builder_).finish();
+    ModelFile model = std::move(builder_).finish_with_textures();
+    model.metres_per_unit = 1;
+    model.files = file_.files();
+    model.notices.insert(model.notices.end(), materials_.notices().begin(), materials_.notices().end());
+    return model;
   }
 
  private:
@@ -111,16 +115,10 @@ class GltfScene {
   }
 
   /// One for each vertex. A vertex's colour multiplies its material's, and both are in linear light.
-  std::vector<MaybeColour> colours_of(const nlohmann::json& primitive, const GltfGeometry& geometry) const {
+  static std::vector<MaybeColour> colours_of(const GltfMaterial& material, const GltfGeometry& geometry) {
     std::vector<MaybeColour> colours(geometry.positions.size());
-    std::optional<Vec3> base;
-    if (primitive.contains("material")) {
-      const nlohmann::json& surface =
-          gltf_member(file_.item("materials", primitive.at("material")), "pbrMetallicRoughness");
-      if (surface.contains("baseColorTexture")) return colours;
-      if (surface.contains("baseColorFactor"))
-        base = Vec3(surface.at("baseColorFactor").get<std::array<double, 3>>().data());
-    }
+    if (material.textured != kNoMaterial) return colours;
+    const std::optional<Vec3>& base = material.base;
     if (geometry.colours.size() != colours.size()) {
       if (base) std::ranges::fill(colours, colour_from_linear(*base));
       return colours;
@@ -137,7 +135,8 @@ class GltfScene {
       file_.refuse_damage("has a primitive with an unknown mode");
     const auto mode = static_cast<GltfMode>(static_cast<int>(number));
     if (mode == GltfMode::kPoints) return;
-    GltfGeometry geometry = file_.geometry(primitive);
+    const GltfMaterial& material = materials_.of(primitive);
+    GltfGeometry geometry = file_.geometry(primitive, material.places);
     const std::size_t vertices = geometry.positions.size();
     if (vertices == 0) return;
     std::vector<double>& indices = geometry.indices.values;
@@ -149,16 +148,24 @@ class GltfScene {
       if (!(index >= 0 && index < static_cast<double>(vertices)))
         file_.refuse_damage(fmt::format("has a face with vertex {} of only {}", index, vertices));
     }
-    const std::vector<MaybeColour> colours = colours_of(primitive, geometry);
+    const std::vector<MaybeColour> colours = colours_of(material, geometry);
+    std::optional<std::uint32_t> first_place;
+    if (geometry.places.size() == vertices) first_place = builder_.place_count();
+    for (std::size_t i = 0; first_place && i < vertices; ++i) {
+      const double v = geometry.places[i][1];
+      // Without a picture, the builder takes v to run upwards.
+      builder_.add_place(geometry.places[i][0], material.textured == kNoMaterial ? 1 - v : v);
+    }
     for (const Affine3d& model_from_mesh : placements) {
       const std::uint32_t first = builder_.vertex_count();
       for (std::size_t i = 0; i < vertices; ++i)
         builder_.add_vertex(model_from_mesh * Vec3(geometry.positions[i]), colours[i]);
-      add_elements(mode, indices, first);
+      add_elements(mode, indices, first, material.textured, first_place);
     }
   }
 
-  void add_elements(GltfMode mode, const std::vector<double>& indices, std::uint32_t first) {
+  void add_elements(GltfMode mode, const std::vector<double>& indices, std::uint32_t first, std::uint32_t material,
+                    std::optional<std::uint32_t> first_place) {
     const auto at = [&](std::size_t i) { return first + static_cast<std::uint32_t>(indices[i]); };
     const std::size_t count = indices.size();
     if (mode < GltfMode::kTriangles) {
@@ -170,12 +177,15 @@ class GltfScene {
     for (std::size_t i = 2; i < count; i += mode == GltfMode::kTriangles ? 3 : 1) {
       Triangle corners{at(mode == GltfMode::kTriangleFan ? 0 : i - 2), at(i - 1), at(i)};
       if (mode == GltfMode::kTriangleStrip && i % 2 == 1) std::swap(corners[0], corners[1]);
-      builder_.add_face(corners);
+      Triangle places = corners;
+      for (std::uint32_t& place : places) place += first_place.value_or(0) - first;
+      builder_.add_face(corners, {}, {material, std::span(places).first(first_place ? 3 : 0)});
     }
   }
 
   GltfFile& file_;
   MeshBuilder builder_;
+  GltfMaterials materials_;
   std::size_t instances_ = 0;
 };
 
@@ -187,8 +197,7 @@ std::optional<ModelFile> parse_gltf(std::string_view bytes, const std::filesyste
     GltfFile file(bytes, path);
     if (gltf_member(file.json(), "meshes").is_object()) return std::nullopt;  // version 1 names what 2 numbers
     if (!file.json().contains("asset")) file.refuse_damage("has no `asset`, so it is not glTF");
-    Mesh mesh = GltfScene(file).read();
-    return ModelFile{std::move(mesh), 1.0, file.files()};
+    return GltfScene(file).read();
   } catch (const nlohmann::json::exception& error) {
     constexpr std::size_t kEnoughBytes = 160;
     std::string_view reason = error.what();

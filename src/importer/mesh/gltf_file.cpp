@@ -79,6 +79,18 @@ std::string_view take_glb_chunk(std::string_view& rest, std::string_view type, c
   return {};
 }
 
+/// What `read` gives, or nothing: a fault in a model's looks must not stop its shape from loading.
+template <typename Read>
+auto unless_faulty(const Read& read) -> decltype(read()) {
+  try {
+    return read();
+  } catch (const InputError&) {
+    return {};
+  } catch (const nlohmann::json::exception&) {
+    return {};
+  }
+}
+
 }  // namespace
 
 std::filesystem::path file_beside(const std::filesystem::path& model, const std::string& name) {
@@ -215,8 +227,8 @@ GltfArray GltfFile::read_items(const nlohmann::json& source, const nlohmann::jso
 GltfArray GltfFile::accessor(const nlohmann::json& index, std::size_t least_width) {
   const nlohmann::json& source = item("accessors", index);
   const std::string shape = source.value("type", "");
-  const std::size_t width = shape == "SCALAR" ? 1 : shape == "VEC3" ? 3 : shape == "VEC4" ? 4 : 0;
-  if (width < least_width || width > least_width + 1)
+  const std::size_t width = shape == "SCALAR" ? 1 : shape == "VEC2" ? 2 : shape == "VEC3" ? 3 : shape == "VEC4" ? 4 : 0;
+  if (width < least_width || width > (least_width == 3 ? 4 : least_width))
     refuse_damage(fmt::format("has an accessor of the type {} where another belongs", excerpt(shape)));
   const std::size_t count = gltf_size(source.at("count"), *this);
   check_triangle_count(count / 3, files_.front());
@@ -237,7 +249,8 @@ GltfArray GltfFile::accessor(const nlohmann::json& index, std::size_t least_widt
   return array;
 }
 
-GltfGeometry GltfFile::decode_draco(const nlohmann::json& compressed, const nlohmann::json& attributes) {
+GltfGeometry GltfFile::decode_draco(const nlohmann::json& compressed, const nlohmann::json& attributes,
+                                    const std::string& places) {
   const std::string_view bytes = view(compressed.at("bufferView"));
   draco::DecoderBuffer source;
   source.Init(bytes.data(), bytes.size());
@@ -245,35 +258,51 @@ GltfGeometry GltfFile::decode_draco(const nlohmann::json& compressed, const nloh
   if (!decoded.ok()) refuse_damage("has Draco data that cannot be decoded");
   const draco::Mesh& mesh = *decoded.value();
   check_triangle_count(std::max(mesh.num_faces(), mesh.num_points() / 3), files_.front());
-  const auto read_attribute = [&](const char* name) {
-    GltfArray array{3, {}};
+  const auto read_attribute = [&](const char* name, std::size_t width) {
+    GltfArray array{width, {}};
     const nlohmann::json& id = gltf_member(compressed.at("attributes"), name);
-    if (id.is_null()) return attributes.contains(name) ? accessor(attributes.at(name), 3) : array;
+    if (id.is_null()) return attributes.contains(name) ? accessor(attributes.at(name), width) : array;
     const draco::PointAttribute* attribute =
         mesh.GetAttributeByUniqueId(static_cast<std::uint32_t>(gltf_size(id, *this)));
     if (attribute == nullptr) refuse_damage(fmt::format("has Draco data without its {}", name));
-    array.values.resize(std::size_t{3} * mesh.num_points());
+    array.values.resize(width * mesh.num_points());
     for (draco::PointIndex point(0); point < mesh.num_points(); ++point) {
-      attribute->ConvertValue(attribute->mapped_index(point), 3, &array.values[std::size_t{3} * point.value()]);
+      attribute->ConvertValue(attribute->mapped_index(point), static_cast<std::int8_t>(width),
+                              &array.values[width * point.value()]);
     }
     if (!attribute->normalized()) normalise(array, item("accessors", attributes.at(name)), *this);
     return array;
   };
-  GltfGeometry geometry{read_attribute("POSITION"), read_attribute("COLOR_0"), {}};
+  GltfGeometry geometry{read_attribute("POSITION", 3), read_attribute("COLOR_0", 3), {}, unless_faulty([&] {
+                          return read_attribute(places.c_str(), 2);
+                        })};
   for (draco::FaceIndex face(0); face < mesh.num_faces(); ++face) {
     for (const draco::PointIndex& corner : mesh.face(face)) geometry.indices.values.push_back(corner.value());
   }
   return geometry;
 }
 
-GltfGeometry GltfFile::geometry(const nlohmann::json& primitive) {
+GltfGeometry GltfFile::geometry(const nlohmann::json& primitive, const std::string& places) {
   const nlohmann::json& attributes = primitive.at("attributes");
   const nlohmann::json& compressed = gltf_extension(primitive, "KHR_draco_mesh_compression");
-  if (!compressed.is_null()) return decode_draco(compressed, attributes);
+  if (!compressed.is_null()) return decode_draco(compressed, attributes, places);
   const auto read = [&](const nlohmann::json& object, const char* name, std::size_t width) {
     return object.contains(name) ? accessor(object.at(name), width) : GltfArray{};
   };
-  return {read(attributes, "POSITION", 3), read(attributes, "COLOR_0", 3), read(primitive, "indices", 1)};
+  return {read(attributes, "POSITION", 3), read(attributes, "COLOR_0", 3), read(primitive, "indices", 1),
+          unless_faulty([&] { return read(attributes, places.c_str(), 2); })};
+}
+
+TextureFile GltfFile::picture(const nlohmann::json& index) {
+  const nlohmann::json& image = item("images", index);
+  const std::string uri = image.value("uri", "");
+  if (!uri.empty() && !uri.starts_with("data:")) return {uri, files_.front()};
+  TextureFile held{image.value("name", fmt::format("image {}", gltf_size(index, *this)))};
+  held.bytes = unless_faulty([&] {
+    return uri.empty() ? std::string(view(image.at("bufferView")))
+                       : base64_decoded(std::string_view{uri}.substr(uri.find(',') + 1), *this);
+  });
+  return held;
 }
 
 }  // namespace edgepose

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "importer/model_data.hpp"
+
 namespace edgepose {
 
 /// The items of a glTF accessor, as plain numbers.
@@ -23,6 +25,7 @@ struct GltfGeometry {
   GltfArray positions;
   GltfArray colours;
   GltfArray indices;
+  GltfArray places;  ///< texture coordinates
 };
 
 /// The JSON of a .gltf or .glb file, and the numbers that it points to, however they are stored: quantised,
@@ -38,7 +41,10 @@ class GltfFile {
   /// An item of one of the lists at the top, such as "nodes".
   const nlohmann::json& item(const char* list, const nlohmann::json& index) const;
   GltfArray accessor(const nlohmann::json& index, std::size_t least_width);
-  GltfGeometry geometry(const nlohmann::json& primitive);
+  /// `places` names the attribute that has its texture coordinates. A fault in those only leaves them out.
+  GltfGeometry geometry(const nlohmann::json& primitive, const std::string& places);
+  /// An item of "images". One that the file holds has no bytes where they cannot be had.
+  TextureFile picture(const nlohmann::json& index);
 
   [[noreturn]] void refuse_damage(std::string_view what) const;
 
@@ -47,7 +53,8 @@ class GltfFile {
   std::string_view slice_of_buffer(const nlohmann::json& slice);
   std::string_view view(const nlohmann::json& index);
   std::string decode_meshopt(const nlohmann::json& compressed);
-  GltfGeometry decode_draco(const nlohmann::json& compressed, const nlohmann::json& attributes);
+  GltfGeometry decode_draco(const nlohmann::json& compressed, const nlohmann::json& attributes,
+                            const std::string& places);
   GltfArray read_items(const nlohmann::json& source, const nlohmann::json& component_type, std::size_t count,
                        std::size_t width);
 

@@ -106,6 +106,25 @@ struct ThreeMfPlacement {
 struct ThreeMfTriangle {
   Triangle corners{};
   std::array<MaybeColour, 3> colours;
+  std::optional<std::uint32_t> group;  ///< of texture coordinates
+  Triangle places{};                   ///< in that group
+};
+
+struct ThreeMfTexture {
+  std::string path;
+  std::array<Wrap, 2> wrap{};
+};
+
+/// Texture coordinates in one picture.
+struct ThreeMfGroup {
+  std::uint32_t texture = 0;
+  std::vector<Vec2> places;
+};
+
+/// Other groups, one on top of the other.
+struct ThreeMfLayers {
+  std::vector<std::uint32_t> groups;
+  std::vector<std::vector<std::uint32_t>> items;  ///< each has an index into each of those groups
 };
 
 struct ThreeMfObject {
@@ -120,6 +139,8 @@ struct ThreeMfPart {
   std::optional<double> metres_per_unit;
   std::map<std::uint32_t, ThreeMfObject> objects;
   std::vector<ThreeMfPlacement> build;
+  std::map<std::uint32_t, ThreeMfTexture> textures;
+  std::map<std::uint32_t, ThreeMfGroup> groups;
 };
 
 class ThreeMfPartReader {
@@ -150,10 +171,55 @@ class ThreeMfPartReader {
       palette_->push_back(hex_colour(tag.text(name == "base" ? "displaycolor" : "color")));
     } else if (name == "slicestack") {  // has vertices of its own, in a plane
       object_ = nullptr;
+    } else {
+      take_texture(tag);
     }
   }
 
  private:
+  /// A fault here only leaves faces without their texture.
+  void take_texture(const XmlTag& tag) {
+    const std::string_view name = tag.name();
+    const auto number = [](std::string_view word) { return parse_number(word).value_or(std::nan("")); };
+    const auto index = [&](std::string_view word) {
+      return number(word) >= 0 && number(word) <= INT32_MAX ? static_cast<std::uint32_t>(number(word)) : ~0U;
+    };
+    const auto indices = [&](std::string_view words) {
+      std::vector<std::uint32_t> list;
+      while (!words.empty()) list.push_back(index(take_word(words)));
+      return list;
+    };
+    const auto wrap = [](std::string_view style) {
+      return style.empty() || style == "wrap" ? Wrap::kRepeat : style == "mirror" ? Wrap::kMirror : Wrap::kClamp;
+    };
+    if (name == "texture2d") {
+      part_.textures[index(tag.text("id"))] = {std::string(tag.text("path")),
+                                               {wrap(tag.text("tilestyleu")), wrap(tag.text("tilestylev"))}};
+    } else if (name == "texture2dgroup") {
+      group_ = &(part_.groups[index(tag.text("id"))] = {index(tag.text("texid")), {}});
+    } else if (name == "tex2coord" && group_ != nullptr) {
+      group_->places.emplace_back(number(tag.text("u")), number(tag.text("v")));
+    } else if (name == "multiproperties") {
+      last_layers_ = &(layers_[index(tag.text("id"))] = {indices(tag.text("pids")), {}});
+    } else if (name == "multi" && last_layers_ != nullptr) {
+      last_layers_->items.push_back(indices(tag.text("pindices")));
+    }
+  }
+
+  /// Of several layers, the top texture shows, or else the top colour.
+  void choose_layer(std::uint32_t& group, Triangle& indices) const {
+    const auto found = layers_.find(group);
+    if (found == layers_.end() || found->second.groups.empty()) return;
+    const auto& [groups, items] = found->second;
+    std::size_t layer = groups.size() - 1;
+    for (std::size_t i = 0; i < groups.size(); ++i) {
+      if (part_.groups.contains(groups[i])) layer = i;
+    }
+    group = groups[layer];
+    for (std::uint32_t& index : indices)
+      index = index < items.size() && layer < items[index].size() ? items[index][layer] : 0;
+  }
+
   static MaybeColour hex_colour(std::string_view text) {
     std::uint32_t rgb = 0;
     if (text.size() < 7 || std::from_chars(text.data() + 1, text.data() + 7, rgb, 16).ptr != text.data() + 7)
@@ -204,14 +270,19 @@ class ThreeMfPartReader {
       refuse("a triangle has vertex {} of only {}; export it again", std::ranges::max(triangle.corners),
              object_->vertices.size());
     }
-    if (palettes_.empty()) return;
+    if (palettes_.empty() && part_.groups.empty()) return;
     const std::optional<std::uint32_t> own_colour = tag.optional_index("p1");
     const std::optional<std::uint32_t> own_palette = own_colour ? tag.optional_index("pid") : std::nullopt;
-    const auto palette = palettes_.find(own_palette.value_or(object_palette_.value_or(0)));
-    if (palette == palettes_.end()) return;  // a texture, or a mixture
+    std::uint32_t group = own_palette.value_or(object_palette_.value_or(0));
     const std::uint32_t first = own_colour.value_or(object_colour_.value_or(0));
-    const std::array<std::uint32_t, 3> indices{first, tag.optional_index("p2").value_or(first),
-                                               tag.optional_index("p3").value_or(first)};
+    Triangle indices{first, tag.optional_index("p2").value_or(first), tag.optional_index("p3").value_or(first)};
+    choose_layer(group, indices);
+    if (part_.groups.contains(group)) {
+      triangle.group = group;
+      triangle.places = indices;
+    }
+    const auto palette = palettes_.find(group);
+    if (palette == palettes_.end()) return;  // a texture, or a mixture
     for (std::size_t i = 0; i < 3; ++i) {
       if (indices[i] < palette->second.size()) triangle.colours[i] = palette->second[indices[i]];
     }
@@ -220,6 +291,9 @@ class ThreeMfPartReader {
   ThreeMfPart& part_;
   std::map<std::uint32_t, std::vector<MaybeColour>> palettes_;
   std::vector<MaybeColour>* palette_ = nullptr;
+  ThreeMfGroup* group_ = nullptr;
+  std::map<std::uint32_t, ThreeMfLayers> layers_;
+  ThreeMfLayers* last_layers_ = nullptr;
   ThreeMfObject* object_ = nullptr;
   std::optional<std::uint32_t> object_palette_;
   std::optional<std::uint32_t> object_colour_;
@@ -235,7 +309,9 @@ class ThreeMfReader {
     drop_slicer_modifiers(root);
     unit_ = root.metres_per_unit.value_or(unit_);
     for (const ThreeMfPlacement& item : root.build) add_object(item, root, Eigen::Affine3d::Identity(), 0);
-    return {std::move(builder_).finish(), unit_, {path_}};
+    ModelFile model = std::move(builder_).finish_with_textures();
+    model.metres_per_unit = unit_;
+    return model;
   }
 
  private:
@@ -280,6 +356,38 @@ class ThreeMfReader {
     }
   }
 
+  /// It has no bytes where the archive lacks it, or has it damaged.
+  TextureFile picture_at(const std::string& name) {
+    TextureFile picture{name};
+    const ZipArchive::Entry* entry = archive_.find(name);
+    if (entry == nullptr) entry = archive_.find(percent_decoded(name));
+    try {
+      if (entry != nullptr) archive_.unpack(*entry, [&](std::string_view piece) { picture.bytes += piece; });
+    } catch (const InputError&) {
+      picture.bytes.clear();
+    }
+    return picture;
+  }
+
+  /// `places` holds the result's.
+  FaceTexture texture_of(const ThreeMfPart& owner, const ThreeMfTriangle& triangle, Triangle& places) {
+    if (!triangle.group) return {};
+    const ThreeMfGroup& group = owner.groups.at(*triangle.group);
+    const auto found = owner.textures.find(group.texture);
+    const ThreeMfTexture texture =
+        found == owner.textures.end() ? ThreeMfTexture{fmt::format("texture {}", group.texture)} : found->second;
+    if (!pictures_.contains(texture.path)) pictures_[texture.path] = builder_.add_picture(picture_at(texture.path));
+    if (!materials_.contains(&group)) {
+      materials_[&group] =
+          builder_.add_material({.picture = pictures_[texture.path], .wrap = texture.wrap}, PlaceTransform::upwards());
+    }
+    if (std::ranges::max(triangle.places) >= group.places.size()) return {materials_[&group]};
+    for (std::size_t i = 0; i < 3; ++i) {
+      places[i] = builder_.add_place(group.places[triangle.places[i]].x(), group.places[triangle.places[i]].y());
+    }
+    return {materials_[&group], places};
+  }
+
   void add_object(const ThreeMfPlacement& placement, const ThreeMfPart& holder,
                   const Eigen::Affine3d& model_from_parent, std::size_t depth) {
     check_instances(++instances_, depth, path_);
@@ -294,14 +402,17 @@ class ThreeMfReader {
 
     const std::uint32_t first = builder_.vertex_count();
     for (const Vec3& vertex : object.vertices) builder_.add_vertex(model_from_object * vertex);
-    for (const auto& [corners, colours] : object.triangles) {
+    for (const ThreeMfTriangle& triangle : object.triangles) {
+      const Triangle& corners = triangle.corners;
+      const std::array<MaybeColour, 3>& colours = triangle.colours;
       const bool plain = colours[0] == colours[1] && colours[0] == colours[2];
       Triangle placed{};
       for (std::size_t i = 0; i < 3; ++i) {
         placed[i] = plain ? first + corners[i]
                           : builder_.add_vertex(model_from_object * object.vertices[corners[i]], colours[i]);
       }
-      builder_.add_face(placed, colours[0]);
+      Triangle places{};
+      builder_.add_face(placed, colours[0], texture_of(owner, triangle, places));
     }
     for (const ThreeMfPlacement& component : object.components)
       add_object(component, owner, model_from_object, depth + 1);
@@ -311,6 +422,8 @@ class ThreeMfReader {
   ZipArchive archive_;
   MeshBuilder builder_;
   std::map<std::string, ThreeMfPart> parts_;
+  std::map<std::string, std::uint32_t> pictures_;
+  std::map<const ThreeMfGroup*, std::uint32_t> materials_;
   double unit_ = 1e-3;  ///< metres; 3MF's default is the millimetre
   std::size_t instances_ = 0;
 };

@@ -113,9 +113,9 @@ void read_step(std::string text, CadDocument& document, ModelFile& model) {
   text.erase(0, start);
   std::istringstream stream(std::move(text));
   STEPCAFControl_Reader reader;
-  // Only shapes and colours are needed, and annotations are where files have most of their faults.
+  // Only shapes, colours and the layers that may hide them are needed, and annotations are where files have most of
+  // their faults.
   reader.SetNameMode(false);
-  reader.SetLayerMode(false);
   reader.SetPropsMode(false);
   reader.SetGDTMode(false);
   reader.SetMatMode(false);
@@ -166,7 +166,8 @@ void read_iges(std::string_view text, CadDocument& document, ModelFile& model) {
 /// Walks down an assembly, in which a colour holds for all below it that has none of its own.
 class FaceCollector {
  public:
-  FaceCollector(const CadDocument& document, const std::filesystem::path& path) : path_(path) {
+  FaceCollector(const CadDocument& document, const std::filesystem::path& path, bool heeds_hiding)
+      : path_(path), heeds_hiding_(heeds_hiding) {
     TDF_LabelSequence roots;
     XCAFDoc_DocumentTool::ShapeTool(document->Main())->GetFreeShapes(roots);
     for (int i = 1; i <= roots.Length(); ++i) {
@@ -176,13 +177,20 @@ class FaceCollector {
     }
   }
 
+  /// The parts, bodies and faces that the file marks as invisible.
+  std::size_t hidden() const { return hidden_; }
   std::vector<SolidFace> take() { return std::move(faces_); }
 
  private:
   void collect(const TopoDS_Shape& shape, SolidFace inherited, std::size_t depth) {
     if (shape.IsNull() || shape.ShapeType() > TopAbs_FACE) return;  // free curves and points are sketches and datums
     check_instances(++instances_, depth, path_);
-    if (const XCAFPrs_Style* style = styles_.Seek(shape); style != nullptr && style->IsSetColorSurf()) {
+    const XCAFPrs_Style* style = styles_.Seek(shape);
+    if (style != nullptr && !style->IsVisible() && heeds_hiding_) {
+      ++hidden_;
+      return;
+    }
+    if (style != nullptr && style->IsSetColorSurf()) {
       Vec3 colour;
       style->GetColorSurf().Values(colour.x(), colour.y(), colour.z(), Quantity_TOC_sRGB);
       inherited.colour = colour_from_srgb(colour);
@@ -197,10 +205,27 @@ class FaceCollector {
   }
 
   const std::filesystem::path& path_;
+  bool heeds_hiding_;
+  std::size_t hidden_ = 0;
   XCAFPrs_IndexedDataMapOfShapeStyle styles_;
   std::vector<SolidFace> faces_;
   std::size_t instances_ = 0;
 };
+
+/// Designers hide tools, stock and earlier versions, and exporters write them all the same.
+std::vector<SolidFace> visible_faces(const CadDocument& document, ModelFile& model) {
+  const std::filesystem::path& path = model.files.front();
+  FaceCollector collector(document, path, true);
+  std::vector<SolidFace> faces = collector.take();
+  if (collector.hidden() == 0) return faces;
+  if (faces.empty()) {
+    model.notices.push_back(path.string() + ": marks all of its shapes as invisible; used them all the same");
+    return FaceCollector(document, path, false).take();
+  }
+  model.notices.push_back(fmt::format("{}: marks {} of its bodies or faces as invisible; left those out", path.string(),
+                                      collector.hidden()));
+  return faces;
+}
 
 TopoDS_Compound compound_of(const std::vector<SolidFace>& faces) {
   const BRep_Builder builder;
@@ -335,7 +360,7 @@ ModelFile read_solid_file(const std::filesystem::path& path) {
     } else {
       read_step(std::move(text), document, model);
     }
-    std::vector<SolidFace> faces = FaceCollector(document, path).take();
+    std::vector<SolidFace> faces = visible_faces(document, model);
     if (faces.empty() && !model.notices.empty()) refuse("{}. No surface could be read", model.notices.back());
     if (faces.empty()) {
       refuse("{}: has no surfaces that can be read; export solids with their exact geometry, not as curves or facets",

@@ -6,7 +6,9 @@ edgepose_room(io
     model_cache.cpp
     model_file.cpp
     obj.cpp
+    obj_materials.cpp
     off.cpp
     ply.cpp
     shapes.cpp
-    stl.cpp)
+    stl.cpp
+    strays.cpp)

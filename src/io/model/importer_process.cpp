@@ -13,6 +13,7 @@
 #include "base/limits.hpp"
 #include "base/system.hpp"
 #include "base/wording.hpp"
+#include "io/model/stoppable.hpp"
 
 namespace edgepose {
 namespace {
@@ -77,15 +78,18 @@ class ImporterProcess {
   std::optional<std::string> read_output(std::chrono::milliseconds patience) const {
     std::string bytes;
     std::string piece(std::size_t{1} << 16, '\0');
-    while (true) {
+    for (std::chrono::milliseconds silence{}; silence < patience;) {
+      heed_stop(arguments_[1]);
       pollfd waiting{output_.get(), POLLIN, 0};
-      const int ready = poll(&waiting, 1, static_cast<int>(patience.count()));
-      if (ready == 0) return std::nullopt;
+      const int ready = poll(&waiting, 1, static_cast<int>(kStopLatency.count()));
+      silence = ready == 0 ? silence + kStopLatency : std::chrono::milliseconds{};
+      if (ready == 0) continue;
       const ssize_t got = ready > 0 ? read(output_.get(), piece.data(), piece.size()) : ready;
       if (got == 0) return bytes;
       if (got < 0 && errno != EINTR) throw std::system_error(last_error(), "cannot read from the importer");
       if (got > 0) bytes.append(piece, 0, static_cast<std::size_t>(got));
     }
+    return std::nullopt;
   }
 
   /// Waits for its end, and returns the signal that ended it: 0 for none, or where the host collects its own children.

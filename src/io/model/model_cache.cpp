@@ -1,6 +1,6 @@
 #include <map>
 
-#include "base/text_file.hpp"
+#include "io/model/stoppable.hpp"
 #include "io/robot/robot.hpp"
 #include "io/scene/scene_file.hpp"
 
@@ -18,6 +18,12 @@ FileStamps stamps_of(const std::vector<std::filesystem::path>& files) {
     stamps.emplace_back(std::filesystem::last_write_time(file, ignored), std::filesystem::file_size(file, ignored));
   }
   return stamps;
+}
+
+std::shared_ptr<const Model> prepared_model(Mesh mesh, const std::filesystem::path& path) {
+  constexpr std::size_t kQuickTriangles = 100'000;  // take a few tenths of a second
+  if (mesh.triangles.size() <= kQuickTriangles) return std::make_shared<const Model>(mesh);
+  return unless_stopped(path, [mesh = std::move(mesh)] { return std::make_shared<const Model>(mesh); });
 }
 
 }  // namespace
@@ -59,7 +65,7 @@ std::shared_ptr<const Model> ModelCache::model(const std::filesystem::path& path
   Entries::Shape& shape = entries_->shape(path);
   const double scale = model_scale(*shape.file, units).metres_per_unit;
   std::shared_ptr<const Model>& model = shape.by_scale[scale];
-  if (!model) model = std::make_shared<const Model>(scaled(shape.file->mesh, Vec3::Constant(scale)));
+  if (!model) model = prepared_model(scaled(shape.file->mesh, Vec3::Constant(scale)), path);
   return model;
 }
 
@@ -67,8 +73,11 @@ std::shared_ptr<const Robot> ModelCache::robot(const std::filesystem::path& urdf
   Entries::Urdf& entry = entries_->urdfs[urdf];
   if (!entry.robot || entry.stamps != stamps_of(entry.robot->file.files)) {
     auto robot = std::make_shared<Robot>();
-    robot->file = parse_urdf(read_text(urdf), urdf, [this](const std::filesystem::path& mesh) { return file(mesh); });
-    for (const RobotLink& link : robot->file.links) robot->models.push_back(std::make_shared<const Model>(link.mesh));
+    robot->file = read_urdf(urdf, [this](const std::filesystem::path& mesh) { return file(mesh); });
+    for (const RobotLink& link : robot->file.links) {
+      heed_stop(urdf);
+      robot->models.push_back(prepared_model(link.mesh, urdf));
+    }
     entry = {robot, stamps_of(robot->file.files)};
   }
   return entry.robot;

@@ -9,6 +9,9 @@
 #include "base/wording.hpp"
 #include "io/model/importer_process.hpp"
 #include "io/model/model_formats.hpp"
+#include "io/model/stoppable.hpp"
+#include "io/model/strays.hpp"
+#include "io/texture/model_textures.hpp"
 
 namespace edgepose {
 namespace {
@@ -69,6 +72,18 @@ void check_model(const ModelFile& model, const std::filesystem::path& path) {
   }
 }
 
+/// glTF has no field for a unit, and COLLADA's exporters fill theirs in without asking, so a CAD program's millimetres
+/// are often written as they are. A building is as likely, so the file is believed.
+void doubt_metres(ModelFile& model, const std::filesystem::path& path) {
+  const std::string extension = extension_of(path);
+  const bool unasked = extension == ".gltf" || extension == ".glb" || extension == ".dae";
+  const Vec3 size = model_scale(model, std::nullopt).size;
+  if (!unasked || model.metres_per_unit != 1.0 || size.maxCoeff() <= kLargestInMetres) return;
+  model.units_notice = fmt::format(
+      "{}: is in metres by its format, which makes it {}. If it holds millimetres, and is {}, give the units",
+      path.string(), describe_size(size), describe_size(size * metres_per(Units::kMillimetres)));
+}
+
 struct ModelFormat {
   std::string_view extension;
   ModelFile (*read)(const std::filesystem::path& path);
@@ -76,7 +91,10 @@ struct ModelFormat {
 
 template <ModelFile (*kParse)(std::string, const std::filesystem::path&)>
 ModelFile read_here(const std::filesystem::path& path) {
-  return kParse(read_bytes(path, kMostModelBytes), path);
+  constexpr std::uintmax_t kQuickBytes = 8U << 20;  // take a few tenths of a second
+  const auto read = [path] { return kParse(read_bytes(path, kMostModelBytes), path); };
+  std::error_code error;
+  return std::filesystem::file_size(path, error) <= kQuickBytes || error ? read() : unless_stopped(path, read);
 }
 
 ModelFile read_cao(const std::filesystem::path& path) { return parse_cao(read_text(path), path); }
@@ -132,7 +150,10 @@ ModelFile read_model(const std::filesystem::path& path) {
   if (std::error_code ignored; std::filesystem::file_size(path, ignored) == 0) refuse_empty(path, "the file is empty");
   ModelFile model = format->read(path);
   drop_unused_vertices(model.mesh);
+  if (drop_strays(model)) drop_unused_vertices(model.mesh);
   check_model(model, path);
+  doubt_metres(model, path);
+  load_textures(model);
   return model;
 }
 

@@ -11,8 +11,8 @@
 namespace edgepose {
 namespace {
 
-/// The first six index an item's values.
-enum class PlyRole { kX, kY, kZ, kRed, kGreen, kBlue, kCorners, kOther };
+/// Those before kCorners index an item's values.
+enum class PlyRole { kX, kY, kZ, kRed, kGreen, kBlue, kU, kV, kPicture, kCorners, kPlaces, kOther };
 
 struct PlyProperty {
   PlyRole role = PlyRole::kOther;
@@ -44,8 +44,12 @@ NumberType ply_type(std::string_view name) {
 }
 
 PlyRole ply_role(std::string_view name, bool is_list) {
+  if (is_list && name == "texcoord") return PlyRole::kPlaces;
   if (is_list) return name.starts_with("vertex_ind") ? PlyRole::kCorners : PlyRole::kOther;
-  if (name.starts_with("diffuse_")) take_until(name, '_');
+  if (name.starts_with("diffuse_") || name.starts_with("texture_")) take_until(name, '_');
+  if (name == "u" || name == "s") return PlyRole::kU;
+  if (name == "v" || name == "t") return PlyRole::kV;
+  if (name == "texnumber") return PlyRole::kPicture;
   constexpr std::array<std::string_view, 6> kNames{"x", "y", "z", "red", "green", "blue"};
   for (std::size_t i = 0; i < kNames.size(); ++i) {
     if (name == kNames[i] || name == kNames[i].substr(0, 1)) return static_cast<PlyRole>(i);
@@ -96,12 +100,23 @@ class PlyBody {
   PlyBody(std::string_view body, std::optional<ByteOrder> order, const std::filesystem::path& path)
       : rest_(body), order_(order), path_(path), builder_(path) {}
 
+  /// MeshLab's convention, which scanners and data sets follow: a line `comment TextureFile NAME` for each picture.
+  void read_pictures(std::string_view header) {
+    while (!header.empty()) {
+      std::string_view rest = take_until(header, '\n');
+      if (take_word(rest) != "comment" || lower_case(std::string(take_word(rest))) != "texturefile") continue;
+      const std::uint32_t picture = builder_.add_picture({std::string(trimmed(rest)), path_});
+      materials_.push_back(builder_.add_material({.picture = picture}, PlaceTransform::upwards()));
+    }
+  }
+
   void read(const PlyElement& element) {
     const PlyProperty* red = element.find(PlyRole::kRed);
     const bool coloured =
         red != nullptr && element.find(PlyRole::kGreen) != nullptr && element.find(PlyRole::kBlue) != nullptr;
     const bool is_vertex = element.name == "vertex";
     const bool is_face = element.name == "face";
+    if (is_vertex) vertices_have_places_ = element.find(PlyRole::kU) != nullptr && element.find(PlyRole::kV) != nullptr;
     values_ = {};
     for (std::size_t item = 0; item < element.count; ++item) {
       if (!take_item(element)) {
@@ -110,19 +125,39 @@ class PlyBody {
       const MaybeColour colour = coloured ? MaybeColour(colour_of_item(red->type)) : std::nullopt;
       if (is_vertex) {
         builder_.add_vertex(Vec3(values_.data()), colour);
+        if (vertices_have_places_)
+          vertex_places_.push_back(builder_.add_place(value_of(PlyRole::kU), value_of(PlyRole::kV)));
       } else if (is_face) {
         corners_.clear();
         for (const double index : list_) corners_.push_back(vertex_index(index));
-        builder_.add_face(corners_, colour);
+        builder_.add_face(corners_, colour, texture_of(corners_));
       } else if (element.has_faces()) {
         add_strips(colour);
       }
     }
   }
 
-  Mesh finish() && { return std::move(builder_).finish(); }
+  ModelFile finish() && { return std::move(builder_).finish_with_textures(); }
 
  private:
+  double value_of(PlyRole role) const { return values_[static_cast<std::size_t>(role)]; }
+
+  /// Of the latest item: its own coordinates, or else those of its vertices.
+  FaceTexture texture_of(std::span<const std::uint32_t> corners) {
+    places_.clear();
+    if (coordinates_.size() == 2 * corners.size()) {
+      for (std::size_t i = 0; i < coordinates_.size(); i += 2)
+        places_.push_back(builder_.add_place(coordinates_[i], coordinates_[i + 1]));
+    } else {
+      for (const std::uint32_t vertex : corners) {
+        if (vertex < vertex_places_.size()) places_.push_back(vertex_places_[vertex]);
+      }
+    }
+    const double picture = value_of(PlyRole::kPicture);
+    const bool named = picture >= 0 && picture < static_cast<double>(materials_.size());
+    return {named ? materials_[static_cast<std::size_t>(picture)] : kNoMaterial, places_};
+  }
+
   /// Empty at the end of the body.
   std::optional<double> take_number(NumberType type) {
     if (order_) {
@@ -141,6 +176,7 @@ class PlyBody {
   /// False where the body ends first.
   bool take_item(const PlyElement& element) {
     list_.clear();
+    coordinates_.clear();
     for (const PlyProperty& property : element.properties) {
       const double count = property.count_type ? take_number(*property.count_type).value_or(-1) : 1;
       if (!(count >= 0 && count <= kMostMagnitude)) return false;
@@ -149,6 +185,7 @@ class PlyBody {
         const std::optional<double> value = take_number(property.type);
         if (!value) return false;
         if (property.role == PlyRole::kCorners) list_.push_back(*value);
+        if (property.role == PlyRole::kPlaces && count <= 2 * kMostPolygonCorners) coordinates_.push_back(*value);
         if (property.role < PlyRole::kCorners) values_[static_cast<std::size_t>(property.role)] = *value;
       }
     }
@@ -175,7 +212,7 @@ class PlyBody {
       if (length < 3) continue;
       Triangle corners{vertex_index(list_[i - 2]), vertex_index(list_[i - 1]), vertex_index(list_[i])};
       if (length % 2 == 0) std::swap(corners[0], corners[1]);
-      builder_.add_face(corners, colour);
+      builder_.add_face(corners, colour, texture_of(corners));
     }
   }
 
@@ -183,9 +220,14 @@ class PlyBody {
   std::optional<ByteOrder> order_;
   const std::filesystem::path& path_;
   MeshBuilder builder_;
-  std::array<double, 6> values_{};  ///< of the latest item
-  std::vector<double> list_;        ///< its corners
+  std::array<double, static_cast<std::size_t>(PlyRole::kCorners)> values_{};  ///< of the latest item
+  std::vector<double> list_;                                                  ///< its corners
+  std::vector<double> coordinates_;                                           ///< u and v of each of those
   std::vector<std::uint32_t> corners_;
+  std::vector<std::uint32_t> places_;
+  std::vector<std::uint32_t> materials_;  ///< one for each picture
+  std::vector<std::uint32_t> vertex_places_;
+  bool vertices_have_places_ = false;
 };
 
 }  // namespace
@@ -201,9 +243,10 @@ ModelFile parse_ply(std::string bytes, const std::filesystem::path& path) {
     refuse("{}: has no whole PLY header; export it again", path.string());
   }
   PlyBody body(std::string_view{bytes}.substr(header_end + 1), order, path);
-  for (const PlyElement& element : ply_elements(decode_text(bytes.substr(0, header_end), path), path))
-    body.read(element);
-  return {std::move(body).finish(), {}, {path}};
+  const std::string header = decode_text(bytes.substr(0, header_end), path);
+  body.read_pictures(header);
+  for (const PlyElement& element : ply_elements(header, path)) body.read(element);
+  return std::move(body).finish();
 }
 
 }  // namespace edgepose

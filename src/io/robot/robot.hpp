@@ -30,6 +30,8 @@ using ModelReader = std::function<std::shared_ptr<const ModelFile>(const std::fi
 
 /// From decoded text that lies at `path`. Throws InputError.
 RobotFile parse_urdf(std::string_view text, const std::filesystem::path& path, const ModelReader& read_mesh);
+/// From a URDF file, or a xacro file that an installed `xacro` expands.
+RobotFile read_urdf(const std::filesystem::path& path, const ModelReader& read_mesh);
 
 /// The same with each link prepared for tracking.
 struct Robot {

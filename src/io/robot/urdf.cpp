@@ -5,57 +5,27 @@
 #include <cmath>
 #include <map>
 #include <mutex>
-#include <set>
 
 #include "base/limits.hpp"
+#include "base/system.hpp"
 #include "base/text_file.hpp"
 #include "base/wording.hpp"
 #include "io/document/xml.hpp"
 #include "io/model/model_formats.hpp"
 #include "io/model/shapes.hpp"
+#include "io/robot/link_shape.hpp"
 #include "io/robot/robot.hpp"
 #include "io/robot/ros_packages.hpp"
+#include "io/robot/urdf_xml.hpp"
+#include "io/robot/xacro.hpp"
+#include "io/texture/model_textures.hpp"
+#include "model/texture.hpp"
 
 namespace edgepose {
 namespace {
 
 namespace fs = std::filesystem;
 using tinyxml2::XMLElement;
-
-std::string attribute_of(const XMLElement* element, const char* name) {
-  const char* value = element != nullptr ? element->Attribute(name) : nullptr;
-  return value != nullptr ? value : "";
-}
-
-/// Leaves only what shapes and moves the robot, so that a fault in its masses or colours does not stop it loading.
-void keep_geometry(XMLElement& element, const fs::path& path) {
-  static const std::set<std::string_view> kKept{"link",     "joint",  "visual", "origin", "geometry", "mesh",  "box",
-                                                "cylinder", "sphere", "parent", "child",  "axis",     "limit", "mimic"};
-  const auto refuse_xacro = [&](const XMLElement& at) {
-    refuse("{0}:{1}: is xacro, not plain URDF; expand it first with `xacro {0} > robot.urdf`", path.string(),
-           at.GetLineNum());
-  };
-  for (const tinyxml2::XMLAttribute* attribute = element.FirstAttribute(); attribute != nullptr;
-       attribute = attribute->Next()) {
-    const std::string_view value = attribute->Value();
-    if (value.find("${") != std::string_view::npos || value.find("$(") != std::string_view::npos) refuse_xacro(element);
-  }
-  if (std::string_view(element.Name()) == "limit") {
-    element.SetAttribute("effort", 0);
-    element.SetAttribute("velocity", 0);
-  }
-  const bool holds_shape = std::string_view(element.Name()) == "geometry";
-  for (tinyxml2::XMLNode *child = element.FirstChild(), *next = nullptr; child != nullptr; child = next) {
-    next = child->NextSibling();
-    XMLElement* inner = child->ToElement();
-    if (inner != nullptr && std::string_view(inner->Name()).starts_with("xacro:")) refuse_xacro(*inner);
-    if (inner != nullptr && (holds_shape || kKept.contains(inner->Name()))) {
-      keep_geometry(*inner, path);
-    } else {
-      element.DeleteChild(child);
-    }
-  }
-}
 
 /// urdfdom accepts links in a ring, or with two parents, and then loses some of them.
 void check_tree(const XMLElement& robot, const fs::path& path) {
@@ -105,13 +75,7 @@ class UrdfLog : public console_bridge::OutputHandler {
   std::string errors_;
 };
 
-urdf::ModelInterfaceSharedPtr run_urdfdom(std::string_view text, const fs::path& path) {
-  const auto document = parse_xml(text, path);
-  XMLElement& robot = *document->RootElement();
-  if (std::string_view(robot.Name()) != "robot") {
-    refuse("{}: starts with {}; a URDF starts with <robot>", path.string(), excerpt(fmt::format("<{}>", robot.Name())));
-  }
-  keep_geometry(robot, path);
+urdf::ModelInterfaceSharedPtr run_urdfdom(XMLElement& robot, const fs::path& path) {
   check_tree(robot, path);
   robot.SetAttribute("name", "robot");
   robot.DeleteAttribute("version");
@@ -151,8 +115,9 @@ void add_once(std::vector<Item>& items, const Item& item) {
 
 class RobotReader {
  public:
-  RobotReader(const urdf::ModelInterface& model, const fs::path& path, const ModelReader& read_mesh)
-      : path_(path), read_mesh_(read_mesh), packages_(path) {
+  RobotReader(const urdf::ModelInterface& model, const fs::path& path, const ModelReader& read_mesh, UrdfExtras extras)
+      : path_(path), read_mesh_(read_mesh), packages_(path), materials_(std::move(extras.materials)) {
+    robot_.notices = std::move(extras.notices);
     robot_.files.push_back(path);
     add_link(*model.getRoot());
     for (Joint& joint : robot_.joints) {
@@ -181,24 +146,24 @@ class RobotReader {
     }
   }
 
-  Mesh shape_of(const urdf::Geometry& geometry, const std::string& link) {
+  VisualShape shape_of(const urdf::Geometry& geometry, const std::string& link) {
     switch (geometry.type) {
       case urdf::Geometry::BOX:
-        return box_mesh(from_urdf(dynamic_cast<const urdf::Box&>(geometry).dim));
+        return {box_mesh(from_urdf(dynamic_cast<const urdf::Box&>(geometry).dim))};
       case urdf::Geometry::CYLINDER: {
         const auto& cylinder = dynamic_cast<const urdf::Cylinder&>(geometry);
         const Vec3 size = from_urdf(urdf::Vector3(cylinder.radius, cylinder.length, 0));
-        return cylinder_mesh(size[0], size[1]);
+        return {cylinder_mesh(size[0], size[1])};
       }
       case urdf::Geometry::SPHERE:
-        return sphere_mesh(from_urdf(urdf::Vector3(dynamic_cast<const urdf::Sphere&>(geometry).radius, 0, 0))[0]);
+        return {sphere_mesh(from_urdf(urdf::Vector3(dynamic_cast<const urdf::Sphere&>(geometry).radius, 0, 0))[0])};
       case urdf::Geometry::MESH:
         break;
     }
     return mesh_of(dynamic_cast<const urdf::Mesh&>(geometry), link);
   }
 
-  Mesh mesh_of(const urdf::Mesh& reference, const std::string& link) {
+  VisualShape mesh_of(const urdf::Mesh& reference, const std::string& link) {
     const fs::path file = packages_.resolve(reference.filename);
     add_once(robot_.files, file);
     std::shared_ptr<const ModelFile> model;
@@ -215,20 +180,52 @@ class RobotReader {
     const double unit = model->metres_per_unit.value_or(1);
     // ROS heeds only COLLADA's unit, so for another format a scale that equals the unit is that same conversion.
     const bool converts = extension_of(file) != ".dae" && scale.cwiseAbs().isApproxToConstant(unit, 1e-6);
-    return scaled(model->mesh, converts ? scale : Vec3(scale * unit));
+    return {scaled(model->mesh, converts ? scale : Vec3(scale * unit)), model->bare_map};
+  }
+
+  /// Null, with a notice, where it cannot be had.
+  std::shared_ptr<const Texture> picture_at(const std::string& address) {
+    const auto [known, is_new] = pictures_.try_emplace(address);
+    if (!is_new) return known->second;
+    try {
+      const bool in_package = address.starts_with("package://") || address.starts_with("model://");
+      TextureFile texture{in_package ? real_path(packages_.resolve(address)).string() : address, path_};
+      known->second = load_texture(texture, path_, kMostTextureSide);
+      add_once(robot_.files, texture.file);
+    } catch (const InputError& error) {
+      robot_.notices.push_back(lost_texture_notice(path_, error));
+    }
+    return known->second;
+  }
+
+  /// As in RViz, a mesh's own colours and textures come before the URDF's.
+  void paint(VisualShape& shape, const UrdfMaterial& material, const std::string& link) {
+    shape.colour = material.colour;
+    if (material.texture.empty() || shape.mesh.texture_map) return;
+    if (shape.bare_map) {
+      shape.picture = picture_at(material.texture);
+      return;
+    }
+    add_once(robot_.notices,
+             fmt::format("{}: the link {} has the texture {} on a shape without texture coordinates; left it out",
+                         path_.string(), excerpt(link), json_string(material.texture)));
   }
 
   void add_link(const urdf::Link& link) {
     const std::size_t index = robot_.links.size();
-    Mesh& mesh = robot_.links.emplace_back(RobotLink{link.name, {}}).mesh;
+    std::vector<VisualShape> shapes;
+    const std::vector<UrdfMaterial>& materials = materials_[link.name];
     for (const urdf::VisualSharedPtr& visual : link.visual_array) {
       within("link", link.name, [&] {
-        const Mesh shape = shape_of(*visual->geometry, link.name);
-        triangles_ += shape.triangles.size() + shape.lines.size();
-        mesh.append(shape, from_urdf(visual->origin));
+        VisualShape shape = shape_of(*visual->geometry, link.name);
+        triangles_ += shape.mesh.triangles.size() + shape.mesh.lines.size();
+        shape.link_from_shape = from_urdf(visual->origin);
+        if (shapes.size() < materials.size()) paint(shape, materials[shapes.size()], link.name);
+        shapes.push_back(std::move(shape));
       });
       check_triangle_count(triangles_, path_);
     }
+    robot_.links.push_back({link.name, joined_visuals(std::move(shapes))});
     for (const urdf::LinkSharedPtr& child : link.child_links) {
       within("joint", child->parent_joint->name, [&] { add_joint(*child->parent_joint, index, robot_.links.size()); });
       add_link(*child);
@@ -280,6 +277,8 @@ class RobotReader {
   const fs::path& path_;
   const ModelReader& read_mesh_;
   PackageFinder packages_;
+  std::map<std::string, std::vector<UrdfMaterial>> materials_;
+  std::map<std::string, std::shared_ptr<const Texture>> pictures_;
   RobotFile robot_;
   std::size_t triangles_ = 0;
 };
@@ -287,7 +286,21 @@ class RobotReader {
 }  // namespace
 
 RobotFile parse_urdf(std::string_view text, const std::filesystem::path& path, const ModelReader& read_mesh) {
-  return RobotReader(*run_urdfdom(text, path), path, read_mesh).take();
+  const auto document = parse_xml(text, path);
+  UrdfExtras extras = make_plain(*document->RootElement(), path);
+  return RobotReader(*run_urdfdom(*document->RootElement(), path), path, read_mesh, std::move(extras)).take();
+}
+
+RobotFile read_urdf(const std::filesystem::path& path, const ModelReader& read_mesh) {
+  try {
+    return parse_urdf(read_text(path), path, read_mesh);
+  } catch (const UnexpandedXacro&) {
+    const std::optional<ExpandedXacro> expanded = expand_xacro(path);
+    if (!expanded) throw;
+    RobotFile robot = parse_urdf(expanded->text, path, read_mesh);
+    for (const fs::path& file : expanded->files) add_once(robot.files, file);
+    return robot;
+  }
 }
 
 }  // namespace edgepose
