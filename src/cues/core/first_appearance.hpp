@@ -4,9 +4,9 @@
 
 namespace edgepose {
 
-/// How a body looks before any frame has shown it: patches of the print that its model's vertex colours hold, if any.
-/// They are on probation like new ones from a frame, so a print that the real part lacks is soon forgotten.
-/// `focal` is the camera's, in finest steps.
-Appearance first_appearance(const Model& model, double focal);
+/// How a body looks before any frame has shown it: the print and the colours of its model's skin, or of the key views
+/// that are `remembered` from an earlier run. The frames may yet contradict them. `focal` is the camera's, in finest
+/// steps.
+Appearance first_appearance(const Model& model, double focal, const Appearance* remembered = nullptr);
 
 }  // namespace edgepose

@@ -23,6 +23,11 @@ constexpr float kUnseenOfBody = 0.4F / kColourBins;
 constexpr float kUnseenAround = 0.55F / kColourBins;
 /// The surroundings of a body that may be anywhere are read on a grid of this many pixels a side.
 constexpr int kSearchGrid = 48;
+/// The lights in which expected colours may be seen: gains of all channels, and of red against blue.
+constexpr std::array kExpectedGains{0.3F, 0.45F, 0.6F, 0.75F, 0.9F, 1.05F, 1.25F};
+constexpr std::array kExpectedWarmths{0.8F, 0.9F, 1.0F, 1.1F, 1.25F};
+/// An image is grey where this share of it has no hue.
+constexpr float kGreyShare = 0.995F;
 
 Eigen::Map<Bins> bins(Histogram& histogram) { return Eigen::Map<Bins>(histogram.data()); }
 Eigen::Map<const Bins> bins(const Histogram& histogram) { return Eigen::Map<const Bins>(histogram.data()); }
@@ -57,6 +62,20 @@ void ColourModel::count(std::span<const ColourSamples::Sample> samples, float we
   for (const auto [bin, sector] : samples) {
     if (sector < kSectors) add_sample(bin, weight, histograms[sector]);
     add_sample(bin, weight, histograms[kSectors]);
+  }
+}
+
+void ColourModel::expect(std::span<const VertexColour> colours) {
+  expected_.assign(colours.empty() ? 0 : 2, Histogram{});
+  for (const auto& [red, green, blue] : colours) {
+    for (const float gain : kExpectedGains) {
+      const auto lit = [&](float level) { return std::min(gain * level, 255.0F); };
+      for (const float warmth : kExpectedWarmths) {
+        const Bgr colour{lit(static_cast<float>(blue) / warmth), lit(green), lit(static_cast<float>(red) * warmth)};
+        add_sample(colour_bin(colour), 1, expected_[0]);
+        add_sample(colour_bin(grey_level(colour), 0, 0), 1, expected_[1]);
+      }
+    }
   }
 }
 
@@ -104,7 +123,12 @@ void ColourModel::table_for_search(const Image& image, ColourTable& table) const
       add_sample(colour_bin(colour), 1, around);
     }
   }
-  const Bins chances = chance_of_body(density_of(bins(lasting_[0])), density_of(bins(around)));
+  // A grey camera's video may well be stored in colour.
+  const std::size_t no_hue = colour_bin(0, 0, 0);
+  const bool grey = Eigen::Map<const Grid>(around.data()).row(static_cast<Eigen::Index>(no_hue)).sum() >
+                    kGreyShare * bins(around).sum();
+  const Histogram& body = lasting_.empty() ? expected_[grey ? 1 : 0] : lasting_[0];
+  const Bins chances = chance_of_body(density_of(bins(body)), density_of(bins(around)));
   for (std::size_t sector = 0; sector <= kSectors; ++sector) sector_of(table, sector) = chances;
 }
 

@@ -21,10 +21,13 @@ struct ColourSamples {
 /// Which colours are a body's and which its surroundings': along each sector of its outline, and as a whole.
 class ColourModel {
  public:
-  bool knows_body() const { return !lasting_.empty(); }
+  bool knows_body() const { return !lasting_.empty() || !expected_.empty(); }
   /// Null until it has learnt from a frame.
   const ColourTable* table() const { return table_.empty() ? nullptr : table_.data(); }
 
+  /// The body's colours in some other light, from its texture or an earlier run. They serve a search until a frame
+  /// has been confirmed.
+  void expect(std::span<const VertexColour> colours);
   /// Takes in one frame's samples. Only those of a `confirmed` pose are remembered for long.
   void learn(const ColourSamples& samples, bool confirmed);
   /// Forgets all that belongs to one place.
@@ -42,9 +45,10 @@ class ColourModel {
 
   static void count(std::span<const ColourSamples::Sample> samples, float weight, Histograms& histograms);
 
-  std::vector<Histograms> recent_;  ///< the body's and the surroundings', or none
-  std::vector<Histogram> lasting_;  ///< the body's, or none
-  std::vector<ColourTable> table_;  ///< one, or none
+  std::vector<Histograms> recent_;   ///< the body's and the surroundings', or none
+  std::vector<Histogram> lasting_;   ///< the body's, or none
+  std::vector<Histogram> expected_;  ///< the same from expect(), for a camera with colours and for a grey one
+  std::vector<ColourTable> table_;   ///< one, or none
 };
 
 }  // namespace edgepose

@@ -1,5 +1,8 @@
 edgepose_room(cues
   SOURCES
+    given_patches.cpp
+    key_views.cpp
+    look_check.cpp
     patch_memory.cpp
     texture_cue.cpp
   VECTORISED

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cues/texture/given_look.hpp"
 #include "model/bvh.hpp"
 
 namespace edgepose {
 namespace {
 
 constexpr std::size_t kChosenPatches = 32;
-constexpr std::size_t kMostPatches = 800;
+constexpr std::size_t kMostPatches = 800;  // beside the given ones
 /// So many points are tried for a new patch in each frame, and in the first.
 constexpr std::size_t kTriedPoints = 32;
 constexpr std::size_t kFirstTriedPoints = 256;
@@ -17,9 +18,8 @@ constexpr std::size_t kFirstTriedPoints = 256;
 constexpr double kSampleShare = 1.0 / 55;
 constexpr double kLeastSampleStep = 1.2;
 constexpr double kMostSampleStep = 2.4;
-/// A patch is used within this cosine of the direction, and this factor of the range, from which it was made.
+/// A patch is used within this cosine of the direction from which it was made.
 constexpr float kLikeView = 0.7F;
-constexpr float kLikeRange = 1.7F;
 /// One that is so reliable is print, which looks the same from all sides: it is also used wherever its surface faces
 /// the camera well enough to make one.
 constexpr float kProvenReliability = 0.8F;
@@ -41,8 +41,15 @@ constexpr float kFirstCredit = 1.5F;
 constexpr float kMostCredit = 30;
 constexpr float kMissingCost = 0.5F;
 constexpr float kElsewhereCost = 2;
-/// A model's print is kept if the first confirmed frame bears out this share of the patches that it should show.
-constexpr double kTruePrintShare = 0.5;
+/// A given patch is never dropped, since a hand may cover it for long. At this reliability it yields its cell.
+constexpr float kLeastGivenReliability = 0.1F;
+
+double sample_step(const View& view) {
+  const double unit = view.shot().unit;
+  return std::clamp(kSampleShare * view.sight().radius(), kLeastSampleStep * unit, kMostSampleStep * unit);
+}
+
+}  // namespace
 
 bool lies_flat(const Patch& patch, const Bvh& bvh, const Vec3f& eye) {
   const float tolerance = kPatchFlatness * std::max(patch.across.norm(), patch.down.norm()) / patch.view.norm();
@@ -55,13 +62,6 @@ bool lies_flat(const Patch& patch, const Bvh& bvh, const Vec3f& eye) {
                                return hit && hit->distance > 1 - tolerance;
                              });
 }
-
-double sample_step(const View& view) {
-  const double unit = view.shot().unit;
-  return std::clamp(kSampleShare * view.sight().radius(), kLeastSampleStep * unit, kMostSampleStep * unit);
-}
-
-}  // namespace
 
 bool describe_patch(Patch& patch, float least_gradient) {
   Eigen::Map<Eigen::Array<float, kPatchSide, kPatchSide>> grey(patch.samples.data());
@@ -129,7 +129,8 @@ void PatchMemory::fill_cells(const View& view, std::span<const Patch> patches) {
     const float range = std::sqrt(ray.squaredNorm() / patch.view.squaredNorm());
     const float likeness = std::max(ray.dot(patch.view) / (range * patch.view.squaredNorm()), kLikeView);
     const bool like = likeness > kLikeView;
-    if (!(like || patch.reliability >= kProvenReliability) || std::max(range, 1 / range) > kLikeRange) continue;
+    const bool print = patch.origin == PatchOrigin::kGiven || patch.reliability >= kProvenReliability;
+    if (!(like || print) || std::max(range, 1 / range) > kLikeRange) continue;
     const Vec3f normal = patch.down.cross(patch.across);
     if (normal.dot(ray) < (like ? 0.6F : 1) * kLeastPatchFacing * normal.norm() * ray.norm()) continue;
     const std::optional<std::size_t> cell = cell_of(view, patch.point);
@@ -197,27 +198,28 @@ void PatchMemory::add_patches(const View& view, Appearance& appearance) {
     if (cell.merit >= kServingMerit || !describe_patch(patch, kLeastGradient)) continue;
     if (!lies_flat(patch, model.bvh(), eye) || view.setting().neighbours->hide(patch.point)) continue;
     cell.merit = kServingMerit;
-    if (appearance.patches.size() < kMostPatches) {
+    patch.origin = appearance.look.in_step ? PatchOrigin::kFrame : PatchOrigin::kOutOfStep;
+    if (appearance.patches.size() <
+        kMostPatches + (appearance.look.given ? appearance.look.given->patches.size() : 0)) {
       appearance.patches.push_back(patch);
     } else {
-      *std::ranges::min_element(appearance.patches, {}, &Patch::credit) = patch;
+      *std::ranges::min_element(appearance.patches, {}, [](const Patch& old) {
+        return std::pair(old.origin == PatchOrigin::kGiven, old.credit);
+      }) = patch;
     }
   }
 }
 
 void PatchMemory::note_fates(const Evidence& evidence, Belief belief, Appearance& appearance) {
-  // Until a frame has been confirmed, all patches are the model's, and the part may carry another print.
-  if (belief == Belief::kConfirmed && appearance.next_point == 0) {
-    const auto agreeing =
-        std::ranges::count_if(evidence.patches, [](const auto& seen) { return seen.second == PatchFate::kAgrees; });
-    if (static_cast<double>(agreeing) < kTruePrintShare * static_cast<double>(evidence.patches.size()))
-      return appearance.patches.clear();
-  }
   for (const auto& [index, fate] : evidence.patches) {
     Patch& patch = appearance.patches[index];
     const bool agrees = fate == PatchFate::kAgrees;
     if (!agrees && belief != Belief::kConfirmed) continue;
     patch.reliability += kReliabilityRate * ((agrees ? 1.0F : 0.0F) - patch.reliability);
+    if (patch.origin == PatchOrigin::kGiven) {
+      patch.reliability = std::max(patch.reliability, kLeastGivenReliability);
+      continue;
+    }
     patch.credit = agrees ? std::min(patch.credit + 1, kMostCredit)
                           : patch.credit - (fate == PatchFate::kMissing ? kMissingCost : kElsewhereCost);
   }

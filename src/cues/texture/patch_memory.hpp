@@ -7,6 +7,12 @@ namespace edgepose {
 /// The surface under a patch stays within this many samples of its plane.
 inline constexpr float kPatchFlatness = 1.5F;
 
+/// A patch is used within this factor of the range from which it was made.
+inline constexpr float kLikeRange = 1.7F;
+
+/// Whether the surface under a patch is that flat, and all of it is seen from `eye`.
+bool lies_flat(const Patch& patch, const Bvh& bvh, const Vec3f& eye);
+
 /// Completes a new patch from its grey samples. False where they have less gradient (grey levels a sample) in some
 /// direction, or show little but one straight edge.
 bool describe_patch(Patch& patch, float least_gradient);

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "cues/core/cue.hpp"
+#include "cues/texture/key_views.hpp"
+#include "cues/texture/look_check.hpp"
 #include "cues/texture/patch_memory.hpp"
 
 namespace edgepose {
@@ -81,8 +83,14 @@ class TextureCue final : public Cue {
   }
 
   void learn(const View& view, const Evidence& evidence, Belief belief, Appearance& appearance) override {
+    const bool confirmed = belief == Belief::kConfirmed;
+    if (confirmed) note_step(*view.sight().body().model, evidence, appearance);
     PatchMemory::note_fates(evidence, belief, appearance);
-    if (belief == Belief::kConfirmed) memory_.add_patches(view, appearance);
+    if (!confirmed) return;
+    try_given_look(view, evidence, appearance);
+    if (appearance.look.verdict == LookVerdict::kTurned) return;
+    memory_.add_patches(view, appearance);
+    add_key_view(view, evidence, appearance);
   }
 
   void show(const View& /*view*/, const ViewVector& /*change*/, std::vector<SiteResult>& shown) override {
