@@ -4,7 +4,7 @@
 #include <map>
 #include <utility>
 
-#include "app/ui/platform/gl_object.hpp"
+#include "app/ui/views/model_faces.hpp"
 #include "app/ui/widgets/widgets.hpp"
 #include "base/error.hpp"
 #include "tracking/state/first_poses.hpp"
@@ -43,7 +43,8 @@ class ModelView::Shading {
       camera_from_model.topRightCorner<3, 1>() = camera_from_body * part.model->centre() / bounds.radius;
       set_matrix("camera_from_model", camera_from_model.cast<float>());
       glUniform3fv(program_.uniform("paint"), 1, (part.lit ? kLitPaint : kSteelPaint).data());
-      faces_.try_emplace(part.model, *part.model, program_).first->second.draw();
+      glUniform1f(program_.uniform("own_share"), part.model->skin() == nullptr ? 0 : part.lit ? kLitOwnShare : 1);
+      faces_.try_emplace(part.model, *part.model, program_).first->second.draw(program_);
     }
     glBindVertexArray(0);
     glDisable(GL_DEPTH_TEST);
@@ -53,37 +54,8 @@ class ModelView::Shading {
  private:
   static constexpr std::array<float, 3> kSteelPaint = {0.66F, 0.72F, 0.82F};
   static constexpr std::array<float, 3> kLitPaint = {0.42F, 0.66F, 1};
-
-  /// A model's triangles, about its centre.
-  class Faces {
-   public:
-    Faces(const Model& model, const GlProgram& program)
-        : corners_(static_cast<GLsizei>(3 * model.mesh().triangles.size())) {
-      std::vector<Vec3f> positions;
-      positions.reserve(model.mesh().vertices.size());
-      for (const Vec3& vertex : model.mesh().vertices) positions.emplace_back((vertex - model.centre()).cast<float>());
-      const auto fill = [](GLenum target, const GlObject& buffer, std::span<const std::byte> bytes) {
-        glBindBuffer(target, buffer.name());
-        glBufferData(target, std::ssize(bytes), bytes.data(), GL_STATIC_DRAW);
-      };
-      glBindVertexArray(array_.name());
-      fill(GL_ARRAY_BUFFER, positions_, std::as_bytes(std::span(positions)));
-      fill(GL_ELEMENT_ARRAY_BUFFER, triangles_, std::as_bytes(std::span(model.mesh().triangles)));
-      glVertexAttribPointer(program.attribute("position"), 3, GL_FLOAT, GL_FALSE, 0, nullptr);
-      glEnableVertexAttribArray(program.attribute("position"));
-    }
-
-    void draw() const {
-      glBindVertexArray(array_.name());
-      glDrawElements(GL_TRIANGLES, corners_, GL_UNSIGNED_INT, nullptr);
-    }
-
-   private:
-    GlObject array_{glGenVertexArrays, glDeleteVertexArrays};
-    GlObject positions_{glGenBuffers, glDeleteBuffers};
-    GlObject triangles_{glGenBuffers, glDeleteBuffers};
-    GLsizei corners_;
-  };
+  /// A lit part keeps this share of its own colours.
+  static constexpr float kLitOwnShare = 0.55F;
 
   void resize(int width, int height) {
     width_ = width;
@@ -101,7 +73,7 @@ class ModelView::Shading {
     glUniformMatrix4fv(program_.uniform(name), 1, GL_FALSE, matrix.data());
   }
 
-  std::map<std::shared_ptr<const Model>, Faces> faces_;
+  std::map<std::shared_ptr<const Model>, ModelFaces> faces_;
   GlObject target_{glGenFramebuffers, glDeleteFramebuffers};
   GlObject colour_{glGenTextures, glDeleteTextures};
   GlObject depth_{glGenRenderbuffers, glDeleteRenderbuffers};
