@@ -9,9 +9,14 @@ edgepose_suite(tracking
     first_poses_test.cpp
     footage_test.cpp
     frame_clock_test.cpp
+    honesty_test.cpp
+    hypothesis_set_test.cpp
     joints_test.cpp
+    lens_test.cpp
     model_print_test.cpp
+    proposers_test.cpp
     rigid_test.cpp
+    scheduler_test.cpp
     scoring.cpp
     shutter_test.cpp
     status_test.cpp

@@ -54,7 +54,8 @@ TEST(Joints, AHingeHoldsExactlyAndShrinksTheErrors) {
   EXPECT_LT(degrees(joined), 0.85 * degrees(apart));
 }
 
-// Their faces differ less from the clutter than from each other, and their rims are two pixels wide.
+// Their faces differ less from the clutter than from each other, and their rims are two pixels wide. A slip
+// takes seconds to come, and is brief: hence the long clip, and the root mean square.
 TEST(Joints, ThinPlatesInGreyKeepTheirAngle) {
   constexpr double kSide = 0.15;
   for (const double fold : {60 * kDegree, 80 * kDegree, 100 * kDegree}) {
@@ -65,11 +66,10 @@ TEST(Joints, ThinPlatesInGreyKeepTheirAngle) {
     Studio studio;
     studio.add_camera(Lens::from_fov(640, 480, 54.3 * kDegree), {.format = PixelFormat::kGrey, .noise = 3});
     add_hinged_plates(studio, 2, kSide);
-    std::vector<double> misses;
-    for (const FrameResult& result : track_all(studio.scene(script), studio.film_all(script, 20))) {
-      misses.push_back(std::abs(result.joints[0].values[0] - fold));
-    }
-    EXPECT_LT(median_of(misses), 0.25 * kDegree) << fold / kDegree;
+    double squares = 0;
+    const std::vector<FrameResult> results = track_all(studio.scene(script), studio.film_all(script, 120));
+    for (const FrameResult& result : results) squares += square(result.joints[0].values[0] - fold);
+    EXPECT_LT(std::sqrt(squares / static_cast<double>(results.size())), 0.25 * kDegree) << fold / kDegree;
   }
 }
 

@@ -16,22 +16,29 @@ constexpr double kRoughAspect = 0.02;
 constexpr double kRoughCentre = 0.02;
 constexpr double kRoughK1 = 0.1;
 /// What is stated exactly is known to this.
-constexpr double kG = 1;
 constexpr double kExact = 1e-6;
-/// A robust fit under a wrong lens leaves out the edges that disagree most, so its equations show only this share of
-/// the error.
-constexpr double kShownShare = 0.55;
+/// A robust fit under a wrong lens leaves out the edges that disagree most, so its equations show only the first share
+/// of the error. Corrected for that, they keep the second share of their information.
+constexpr double kShownShare = 0.35;
+constexpr double kKeptShare = 0.43;
+/// Near the right lens they show more, so the estimate goes only this share of the way in each frame.
+constexpr double kLensDamping = 0.7;
 /// A view is wholly new once it has turned by so many radians, or the body's size in it has changed by this share.
-constexpr double kNewTurn = 0.25;
-constexpr double kNewSize = 0.08;
+constexpr double kNewTurn = 0.15;
+constexpr double kNewSize = 0.05;
 /// Less novelty than this may be noise.
 constexpr double kLeastNovelty = 0.2;
 /// The most by which one frame changes the log focal length: the equations are linear only so far.
 constexpr double kMostFocalStep = 0.08;
-/// A zoom accelerates the log focal length with this power density (1/s^3). It is this unlikely, in log odds, until the
-/// images show it.
+/// A zoom accelerates the log focal length with this power density (1/s^3), and its rate dies away in so many seconds.
+/// It is this unlikely, in log odds, until the images show it; once it rests, each view takes this much from its odds.
 constexpr double kZooming = 0.02;
-constexpr double kZoomOdds = 6;
+constexpr double kZoomTime = 1.5;
+constexpr double kZoomOdds = 3;
+constexpr double kZoomEnding = 0.3;
+/// A view that leaves the log focal length less sure than this is nearly flat, and a small fault of the model or of the
+/// fit then looks like a large change. Such views hardly speak of a zoom.
+constexpr double kTellingSigma = 0.05;
 /// A stated focal length is contradicted where so many views put it off by this share, and by four deviations.
 constexpr double kCheckedViews = 3;
 constexpr double kContradictedShare = 0.08;
@@ -68,36 +75,38 @@ LensEquations LensBelief::past(const Intrinsics& present) const {
   return {information, information * offset};
 }
 
-void LensBelief::follow_zoom(double measured, double variance, double novelty, double dt) {
-  Zoom& zoom = *zoom_;
-  const Mat2 step{{1, dt}, {0, 1}};
+double LensBelief::follow_zoom(double measured, double variance, double novelty, double dt) {
+  Zoom& zoom = zoom_.value();
+  const Mat2 step{{1, dt}, {0, std::exp(-dt / kZoomTime)}};
   zoom.value = step * zoom.value;
   zoom.covariance =
       step * zoom.covariance * step.transpose() + kZooming * dt * Mat2{{dt * dt / 3, dt / 2}, {dt / 2, 1}};
   const double surprise = measured - zoom.value[0];
   const double spread = zoom.covariance(0, 0) + variance;
-  const double steady = log_density(measured - past_mean_[0], past_covariance_(0, 0) + variance);
-  zoom.log_odds = std::clamp(zoom.log_odds + novelty * std::min(log_density(surprise, spread) - steady, kZoomOdds / 2),
-                             -kZoomOdds, kZoomOdds);
-  const Vec2 gain = zoom.covariance.col(0) / spread;
+  const double lead =
+      log_density(surprise, spread) - log_density(measured - past_mean_[0], past_covariance_(0, 0) + variance);
+  const double resting = square(zoom.value[1]) < zoom.covariance(1, 1) ? kZoomEnding : 0;
+  zoom.log_odds = std::clamp(zoom.log_odds + novelty * (std::min(lead, kZoomOdds) - resting), -kZoomOdds, kZoomOdds);
   if (zoom.log_odds > 0) {
     past_mean_[0] = zoom.value[0];
     past_covariance_.row(0).setZero();
     past_covariance_.col(0).setZero();
     past_covariance_(0, 0) = zoom.covariance(0, 0);
-    scatter_ = std::min(scatter_, views_);
   }
+  const Vec2 gain = zoom.covariance.col(0) / spread;
   zoom.value += gain * surprise;
   zoom.covariance -= spread * gain * gain.transpose();
+  return square(surprise) / spread;
 }
 
 Intrinsics LensBelief::update(const LensEquations& frame, const Intrinsics& present, const Vec3& eye, double dt) {
   applied_.head<kIntrinsicCount>() = present;
   const auto combine = [&](double weight) {
     const LensEquations prior = past(present);
-    const Mat6 covariance = spd_inverse(prior.information + weight * kG * square(kShownShare) * frame.information);
-    return std::pair(Vec6(applied_ + covariance * (prior.gradient + weight * kG * kShownShare * frame.gradient)),
-                     covariance);
+    const Mat6 covariance = spd_inverse(prior.information + weight * kKeptShare * frame.information);
+    return std::pair(
+        Vec6(applied_ + covariance * (prior.gradient + weight * kKeptShare / kShownShare * frame.gradient)),
+        covariance);
   };
   double share = novelty(eye);
   share = share < kLeastNovelty ? 0 : share;
@@ -105,22 +114,24 @@ Intrinsics LensBelief::update(const LensEquations& frame, const Intrinsics& pres
   std::tie(mean_, covariance_) = combine(1);
   const double variance = 1 / std::max(1 / covariance_(0, 0) - 1 / past_covariance_(0, 0), kExact);
   const double measured = past_mean_[0] + (mean_[0] - past_mean_[0]) * variance / covariance_(0, 0);
-  if (zoom_) follow_zoom(measured, variance, share, dt);
+  const double scattered = (1 + std::max(scatter_, views_)) / (1 + views_);
+  const double untelling = scattered * (1 + square(variance / square(kTellingSigma)));
+  const double of_zoom = zoom_ ? untelling * follow_zoom(measured, untelling * variance, share, dt) : 1 / kExact;
   // A view that disagrees with all the others shows a fault of the model or of the fit.
   const double surprise = square(measured - past_mean_[0]) / (variance + past_covariance_(0, 0));
-  const double weight = std::min(4 / surprise, 1.0);
+  const double weight = std::min(4 / surprise, 1.0) / (zoom_ && zoom_->log_odds > 0 ? untelling : 1);
   std::tie(mean_, covariance_) = combine(views_ < 1 ? 1 : weight);
   Vec6 step = (mean_ - applied_).cwiseProduct(estimated_);
   const bool settled = std::abs(step[0]) < kMostFocalStep / 2;
   if (share > 0 && settled) {
     std::tie(past_mean_, past_covariance_) = combine(share * weight);
     views_ += share;
-    scatter_ += share * std::min(surprise, 25.0);
+    scatter_ += share * std::min({surprise, of_zoom, 25.0});
   }
   if (share > 0 || counted_eye_.isZero(0)) counted_eye_ = eye;
   due_ = false;
-  covariance_ *= (1 + std::max(scatter_, views_)) / (1 + views_);
-  step *= kMostFocalStep / std::max(std::abs(step[0]), kMostFocalStep);
+  covariance_ *= scattered;
+  step *= kMostFocalStep / std::max(std::abs(step[0]), kMostFocalStep / kLensDamping);
   applied_ += step;
   return step.head<kIntrinsicCount>();
 }

@@ -55,7 +55,8 @@ class LensBelief {
     double log_odds = 0;  ///< against a constant one
   };
 
-  void follow_zoom(double measured, double variance, double novelty, double dt);
+  /// Returns the squared surprise of the measurement, if the lens is zooming.
+  double follow_zoom(double measured, double variance, double novelty, double dt);
 
   Vec6 estimated_ = Vec6::Zero();  ///< 1 or 0
   Vec6 stated_sigma_ = Vec6::Zero();

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "tracking/fit/freedoms.hpp"
+
 namespace edgepose {
 namespace {
 
@@ -42,6 +44,14 @@ bool excluded(const Situation& now, const Arrangement& fitted, const Fit& others
   };
   return shares_a_place(now, arrangement, now.body(), holds) ||
          (!assembly.joints.empty() && std::ranges::any_of(assembly.nodes, folded));
+}
+
+bool adrift(const Situation& now, Fit& fit) {
+  if (now.subject.camera) return false;
+  std::vector<Freedoms> freedoms(now.nodes.bodies());
+  PresentEquations(now.nodes).find_freedoms(now.subject.assembly, fit, freedoms);
+  return std::ranges::all_of(now.subject.assembly.nodes,
+                             [&](std::size_t body) { return freedoms[body].adrift(now.nodes.radius(body)); });
 }
 
 }  // namespace edgepose

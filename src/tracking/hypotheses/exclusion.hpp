@@ -8,4 +8,7 @@ namespace edgepose {
 /// another. Either would count one thing's edges twice.
 bool excluded(const Situation& now, const Arrangement& fitted, const Fit& others);
 
+/// Whether the image leaves the place of all of a subject's bodies open. A sliver at its border fits too many things.
+bool adrift(const Situation& now, Fit& fit);
+
 }  // namespace edgepose

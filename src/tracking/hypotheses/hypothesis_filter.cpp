@@ -120,10 +120,11 @@ void HypothesisFilter::ask(const Task& task, std::size_t round) {
 void HypothesisFilter::admit(Turn& turn, const Start& start, Fit& fit) {
   const Situation& now = turn.now;
   const Assembly& assembly = now.subject.assembly;
-  if (fit.best_nats(assembly.views) < kFollowedNats || excluded(now, fit.arrangement, *best_)) return;
+  if (fit.best_nats(assembly.views) < kFollowedNats || adrift(now, fit) || excluded(now, fit.arrangement, *best_))
+    return;
   const Reading reading = reading_of(now, fit, false);
   const bool printed = now.track().usual_print > 2 * winning_margin(reading.nats());
-  Member* const member = turn.set.admit(reading, prior_of(now, turn.set, reading, start.log_odds), printed);
+  Member* const member = turn.set.admit(reading, birth_of(now, turn.set, reading, start.log_odds), printed);
   if (member == nullptr) return;
   // A better fit of a pose that was found in this frame has still been found.
   const bool found = member->origin && member->origin->sequel == Sequel::kJump;

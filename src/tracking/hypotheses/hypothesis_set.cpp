@@ -38,13 +38,13 @@ HypothesisSet HypothesisSet::led_by(double log_odds) {
 
 double HypothesisSet::weight(const Member& member) const {
   const Reading& best = members_[0].reading;
-  return member.past + best.log_odds + (&member == members_.data() ? 0 : advantage(member.reading, best));
+  return member.standing() + best.log_odds + (&member == members_.data() ? 0 : advantage(member.reading, best));
 }
 
 void HypothesisSet::rank() {
   for (std::size_t place = 0; place < members_.size(); ++place) {
     for (Member& other : std::span(members_).subspan(place + 1)) {
-      if (other.past + advantage(other.reading, members_[place].reading) > members_[place].past)
+      if (other.standing() + advantage(other.reading, members_[place].reading) > members_[place].standing())
         std::swap(other, members_[place]);
     }
   }
@@ -60,7 +60,7 @@ void HypothesisSet::rank() {
   }
 }
 
-HypothesisSet::Member* HypothesisSet::admit(const Reading& reading, double prior, bool printed) {
+HypothesisSet::Member* HypothesisSet::admit(const Reading& reading, const Birth& birth, bool printed) {
   for (Member& member : members_) {
     const Relation near = relation(reading, member.reading);
     const double lead = advantage(reading, member.reading);
@@ -68,17 +68,17 @@ HypothesisSet::Member* HypothesisSet::admit(const Reading& reading, double prior
     if (near != Relation::kSame && !like) continue;
     if (like ? reading.strayed >= member.reading.strayed : lead <= kBetterFitOdds) return nullptr;
     member.reading = reading;
-    member.past = like ? std::max(prior, member.past) : member.past;
+    member.past = like ? std::max(birth.log_odds, member.past) : member.past;
     return &member;
   }
-  return &members_.emplace_back(Member{reading, prior});
+  return &members_.emplace_back(Member{reading, birth.log_odds, birth.searched});
 }
 
 double HypothesisSet::remember(double dt) {
   if (members_.empty()) return 0;
   const double novel = novelty(members_[0]);
   const bool counts = novel >= kNewView;
-  const bool sinks = members_[0].reading.log_odds < 0 && weight(members_[0]) < kMostPastOdds / 2;
+  const bool sinks = weight(members_[0]) < members_[0].past && weight(members_[0]) < kMostPastOdds / 2;
   const double share = counts ? novel : sinks ? std::min(dt / kDoubtTime, 1.0) : 0;
   for (Member& member : members_) {
     member.past += share * (weight(member) - member.past);

@@ -10,12 +10,19 @@ namespace edgepose {
 inline constexpr double kPlacedOdds = 4;
 inline constexpr double kSearchedOdds = -1;
 
+/// What is believed of a new pose before its reading is weighed.
+struct Birth {
+  double log_odds = 0;
+  bool searched = false;  ///< nothing leads to it but a search
+};
+
 /// The lasting hypotheses of one subject. Their weights are log odds against one more, "absent".
 class HypothesisSet {
  public:
   struct Member {
-    Reading reading;  ///< of the present frame
-    double past = 0;  ///< its prior, and what earlier views have said
+    Reading reading;        ///< of the present frame
+    double past = 0;        ///< its prior, and what earlier views have said
+    bool searched = false;  ///< since its birth, it has not been confirmed
     /// The view that was last counted into that.
     Vec3 counted_eye = Vec3::Zero();
     double counted_nats = 0;
@@ -25,6 +32,8 @@ class HypothesisSet {
     std::optional<Hypothesis> own{};
     Fit fit{};
     std::optional<Start> origin{};  ///< where its fit of this frame was not made from its prediction
+
+    double standing() const { return past + (searched ? reading.shortfall : 0); }
   };
 
   /// With only a leader, which has these log odds.
@@ -38,7 +47,7 @@ class HypothesisSet {
   void rank();
   /// Takes in a new fit, as a member or as a better fit of one. Returns the member that is to hold it, or null. Where
   /// a body is not `printed`, nothing will ever tell its like poses apart, and the nearer one stands for all.
-  Member* admit(const Reading& reading, double prior, bool printed);
+  Member* admit(const Reading& reading, const Birth& birth, bool printed);
   /// Counts the present frame into the past, as far as it is a new view, and returns that share. What speaks against a
   /// set that is in doubt also counts by the time, `dt` seconds, for which it does.
   double remember(double dt);

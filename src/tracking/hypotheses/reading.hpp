@@ -16,6 +16,7 @@ struct Reading {
   double print = 0;
   double log_odds = 0;       ///< against "absent"; see verdict()
   double fall = 0;           ///< see Track::fall()
+  double shortfall = 0;      ///< log odds, at most 0: for having no more support than a search finds by chance
   double strayed = 0;        ///< the stray_cost() from where the subject was last confirmed
   Vec3 eye = Vec3::UnitZ();  ///< from where it is seen, in its own axes
   double best_nats = 0;      ///< in the best camera

@@ -71,7 +71,9 @@ void learn_usual(const Situation& now, const Fit& fit, std::size_t node, Track& 
   track.sound = track.confirmed && !track.doubts(support);
   track.last_nats = support.nats;
   track.usual += share * (support.nats / std::max(support.observations, 1.0) - track.usual);
-  track.usual_nats += track.confirmed ? share * (support.nats - track.usual_nats) : 0;
+  // What creeps over a body before it is lost must not lower what is asked of it when it is found again.
+  track.usual_nats +=
+      !track.confirmed ? 0 : share * (support.nats - track.usual_nats) / (support.nats < track.usual_nats ? 4 : 1);
   track.usual_print += track.confirmed ? share * (print - track.usual_print) : 0;
 }
 
@@ -130,6 +132,7 @@ void judge(const Situation& now, const Fit& fit, std::span<const Freedoms> freed
   const double novelty = set.remember(now.frame.dt);
   // Linked bodies are confirmed together.
   const bool confirmed = std::ranges::any_of(members, [&](std::size_t node) { return state.tracks[node].confirmed; });
+  if (confirmed) set.members()[0].searched = false;
   for (const std::size_t node : members) {
     Track& track = state.tracks[node];
     if (shown && node < nodes.bodies() && nodes.model(node).empty()) inherit(now, freedoms, node, state.tracks);

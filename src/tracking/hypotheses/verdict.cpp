@@ -6,21 +6,20 @@
 namespace edgepose {
 namespace {
 
-/// A logistic regression on the evaluation's right and wrong fits; docs/method.md has its terms.
+/// Logistic regressions on the evaluation's right and wrong fits; docs/method.md has their terms. The first is over all
+/// models, and the second over those that are right, where only the pose can be wrong.
 struct Regression {
-  double constant;
-  double fine;
-  double all;
-  double inner_found;
-  double displaced;
-  double fall;
-  double proof;
+  double constant = 0;
+  double fine = 0;
+  double support = 0;
+  double observations = 0;
+  double inner_found = 0;
+  double displaced = 0;
 };
-constexpr Regression kVerdict{-4.2, 1.5, 0.9, 8.3, -19.8, 3.5, 2};
-constexpr double kFall = 3.5;
-constexpr double kProof = 2;
-constexpr double kShift = 0;
-constexpr double kFailing = 1;
+constexpr Regression kAnyModel{.constant = -4.2, .fine = 1.5, .support = 0.9, .inner_found = 8.3, .displaced = -19.8};
+constexpr Regression kRightModel{.constant = -9, .support = 4, .observations = 2};
+/// The log odds that a fit loses for each e-fold by which its support has fallen.
+constexpr double kFallOdds = 3.5;
 /// The coarser grain flatters every pose: its edges give about this share more.
 constexpr double kCoarseGain = 0.3;
 /// Among the millions of poses of a search, the best wrong one has up to about so many nats. A body that has been
@@ -28,33 +27,49 @@ constexpr double kCoarseGain = 0.3;
 constexpr double kSearchedNats = 45;
 constexpr double kRegainedShare = 0.75;
 constexpr double kBarOdds = 10;
-/// A pose is fresh for so many seconds after a search has moved it, and where its standard deviation is above this.
+/// A pose is fresh for so many seconds after a search has moved it.
 constexpr double kFreshTime = 1.5;
-constexpr double kFreshVagueness = 0.04;
+/// From about this standard deviation on (radians), a fit may fail to follow a turn.
+constexpr double kVague = 0.016;
 
 }  // namespace
 
 double logistic(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
 
-double verdict(const Findings& findings) {
-  const auto size = [](double nats) { return std::log1p(2 * std::max(nats, 0.0) / kFollowedNats); };
+double verdict(const Findings& findings, double proof) {
+  const auto size = [](double amount) { return std::log1p(2 * std::max(amount, 0.0) / kFollowedNats); };
   // A few sites say little of a share.
   const auto share = [](double part, double whole) { return part / (whole + 3); };
-  const Agreement& edges = findings.edges;
-  const double nats = findings.support.nats;
-  return kVerdict.constant + kShift + kVerdict.fine * size(edges.all > 0 ? findings.fine_nats : nats) +
-         kVerdict.all * size(nats) + kVerdict.inner_found * share(edges.inner_found, edges.inner) +
-         kVerdict.displaced * share(edges.displaced, edges.all) -
-         std::clamp(kFollowedNats - nats, 0.0, kFollowedNats) / 2;
+  const auto& [support, fine_nats, edges] = findings;
+  const double fine = size(edges.all > 0 ? fine_nats : support.nats);
+  const Vec6 terms(1, fine, size(support.nats), size(support.observations), share(edges.inner_found, edges.inner),
+                   share(edges.displaced, edges.all));
+  const auto by = [&](const Regression& r) {
+    return terms.dot(Vec6(r.constant, r.fine, r.support, r.observations, r.inner_found, r.displaced));
+  };
+  // Even a proven model may be fitted to another thing, so the second has at most half of the say.
+  return std::lerp(by(kAnyModel), by(kRightModel), proof / 2) -
+         std::clamp(kFollowedNats - support.nats, 0.0, kFollowedNats) / 2;
 }
 
 Findings best_findings(const Situation& now, const Fit& fit, bool leads) {
-  std::vector<Findings> groups(now.subject.camera ? now.nodes.bodies() : now.nodes.cameras());
+  struct Group {
+    Findings holding;
+    Findings fallen;
+    int balance = 0;
+  };
+  std::vector<Group> groups(now.subject.camera ? now.nodes.bodies() : now.nodes.cameras());
   for (const std::size_t view : now.subject.assembly.views) {
-    groups[now.subject.camera ? now.nodes.body_of(view) : now.nodes.camera_of(view)] +=
-        recent_findings(now.nodes, now.frame, now.state, fit, view, leads);
+    Group& group = groups[now.subject.camera ? now.nodes.body_of(view) : now.nodes.camera_of(view)];
+    const Findings findings = recent_findings(now.nodes, now.frame, now.state, fit, view, leads);
+    const Track& track = now.state.tracks[now.nodes.body_of(view)];
+    const bool fallen = track.usual > 0 && track.doubts(findings.support);
+    (fallen ? group.fallen : group.holding) += findings;
+    group.balance += fallen ? -1 : 1;
   }
-  return std::ranges::max(groups, {}, verdict);
+  // Where most links hold, the others are covered or have slipped, which is a matter of their own status.
+  for (Group& group : groups) group.holding += group.balance > 0 ? Findings() : group.fallen;
+  return std::ranges::max(groups, {}, [](const Group& group) { return verdict(group.holding); }).holding;
 }
 
 Reading reading_of(const Situation& now, const Fit& fit, bool leads) {
@@ -74,36 +89,38 @@ Reading reading_of(const Situation& now, const Fit& fit, bool leads) {
   }
   const Findings findings = best_findings(now, fit, leads);
   reading.fall = Track{.last_confirmed = {}, .usual = usual / std::max(observations, 1.0)}.fall(findings.support);
-  reading.log_odds = verdict(findings) + kFall * reading.fall + kProof * now.track().proof;
+  reading.log_odds = verdict(findings, now.track().proof) + kFallOdds * reading.fall;
   if (now.track().last_confirmed) {
     reading.strayed = stray_cost(now.bodies_in(now.last_confirmed()), reading.bodies,
                                  stray_spread(now.track().unconfirmed_for + now.frame.dt));
   }
+  double regained = 0;
+  for (const std::size_t node : now.subject.assembly.nodes)
+    regained += kRegainedShare * now.state.tracks[node].usual_nats;
+  const double bar = regained > 0 ? std::clamp(regained, 3 * kFollowedNats, 2 * kSearchedNats) : kSearchedNats;
+  reading.shortfall = kBarOdds * std::min(findings.support.nats / bar - 1, 0.0);
   reading.best_nats = findings.support.nats;
   const Mat3& turn = fitted.world_from_node[now.subject.camera ? now.nodes.anchor().value_or(0) : now.body()].rotation;
   reading.eye = turn.transpose() * lever_of(now.nodes, fitted, now.node());
   return reading;
 }
 
-double prior_of(const Situation& now, const HypothesisSet& set, const Reading& reading, double proposed) {
+Birth birth_of(const Situation& now, const HypothesisSet& set, const Reading& reading, double proposed) {
   const Track& track = now.track();
-  double usual = 0;
-  for (const std::size_t node : now.subject.assembly.nodes) usual += now.state.tracks[node].usual_nats;
-  const double bar = usual > 0 ? std::min(kRegainedShare * usual, 2 * kSearchedNats) : kSearchedNats;
-  double odds =
-      std::exp(kSearchedOdds + proposed - reading.strayed / 4 + kBarOdds * std::min(reading.best_nats / bar - 1, 0.0));
+  double searched = std::exp(kSearchedOdds + proposed - reading.strayed / 4);
+  double led = 0;
   if (track.last_confirmed) {
     // It has moved on, and each pose within its reach is the less likely the wider that is; or it has stayed.
     const double spread = std::max(stray_spread(track.unconfirmed_for + now.frame.dt), 1.0);
-    odds += std::exp(kPlacedOdds / 2 - reading.strayed) / (spread * spread * spread);
-    odds += std::exp(-stray_cost(now.bodies_in(now.last_confirmed()), reading.bodies, stray_spread(0)));
+    led += std::exp(kPlacedOdds / 2 - reading.strayed) / (spread * spread * spread);
+    led += std::exp(-stray_cost(now.bodies_in(now.last_confirmed()), reading.bodies, stray_spread(0)));
   }
   for (const HypothesisSet::Member& member : set.members()) {
-    if (!member.leads) continue;
-    odds +=
-        std::exp(member.past - stray_cost(now.bodies_in(now.predicted), reading.bodies, stray_spread(now.frame.dt)));
+    const double cost = stray_cost(now.bodies_in(now.predicted), reading.bodies, stray_spread(now.frame.dt));
+    (member.searched ? searched : led) += member.leads ? std::exp(member.past - cost) : 0;
   }
-  return std::log(odds);
+  const bool found = searched * std::exp(reading.shortfall) > led || led < std::exp(2 * kSearchedOdds);
+  return {std::log(found ? searched + led : led), found};
 }
 
 Doubts doubts_about(const Situation& now, const Fit& fit, const Reading& reading, double presence) {
@@ -112,16 +129,17 @@ Doubts doubts_about(const Situation& now, const Fit& fit, const Reading& reading
     return now.state.tracks[link].doubts(fit.best_support(now.nodes.views_of(link)));
   };
   const bool followed = reading.best_nats >= kChanceNats;
-  const bool fresh = track.found_for < kFreshTime || !track.confirmed || track.vagueness > kFreshVagueness;
+  const bool fresh = track.found_for < kFreshTime || !track.confirmed;
   const Assembly& assembly = now.subject.assembly;
   // Near a fit that is surely wrong, there is little to gain.
   const double near = followed ? 0.3 + 0.7 * presence : 0;
   return {.held = near,
           .fallen = near * std::clamp(-3 * reading.fall - 0.5, 0.0, 1.0),
-          .failing = logistic(-reading.log_odds - kFailing),
+          .failing = logistic(-reading.log_odds - 1),
           .missing = std::min(4 * (1 - presence), 1.0),
           .fresh = fresh ? near : 0,
-          .link = !assembly.joints.empty() && std::ranges::any_of(assembly.nodes, doubted) ? 1.0 : 0.0};
+          .link = !assembly.joints.empty() && std::ranges::any_of(assembly.nodes, doubted) ? 1.0 : 0.0,
+          .vague = near * std::clamp(track.vagueness / kVague - 0.5, 0.0, 1.0)};
 }
 
 }  // namespace edgepose

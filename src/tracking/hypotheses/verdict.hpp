@@ -5,17 +5,17 @@
 namespace edgepose {
 
 /// The log odds that a fit with these findings is right, against the best that a wrong pose, a wrong model or an empty
-/// scene gives. It knows nothing of the body's past.
-double verdict(const Findings& findings);
+/// scene gives. Of the body's past it knows only `proof`; see Track.
+double verdict(const Findings& findings, double proof = 0);
 
 /// The findings of a subject's links together, in the camera in which they are best: a blocked one takes nothing away.
 Findings best_findings(const Situation& now, const Fit& fit, bool leads);
 
 Reading reading_of(const Situation& now, const Fit& fit, bool leads);
 
-/// The log odds of a new pose before its reading is weighed. It may have come from the leader's prediction, from where
+/// A new pose may have come from the leader's prediction, from where
 /// the subject was last confirmed, or from anywhere; `proposed` is what its proposer knows of it.
-double prior_of(const Situation& now, const HypothesisSet& set, const Reading& reading, double proposed);
+Birth birth_of(const Situation& now, const HypothesisSet& set, const Reading& reading, double proposed);
 
 /// Of a subject's best hypothesis. `presence` is the mass that is not on "absent".
 Doubts doubts_about(const Situation& now, const Fit& fit, const Reading& reading, double presence);

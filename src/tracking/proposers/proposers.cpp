@@ -24,10 +24,10 @@ void turned_all_ways(const Request& asked, Starts& starts) {
   for (int rank = 0; rank < 3; ++rank) add_turned_starts(asked.now, asked.fit, kDoubtTurn, rank, starts);
 }
 
-/// The two ways, the two axes and the two angles take turns.
+/// The two ways take turns; then the axis that is fixed least, the next, and the first again twice as far.
 void turned(const Request& asked, Starts& starts) {
-  const double turn = asked.round / 4 % 2 == 0 ? kDoubtTurn : 2 * kDoubtTurn;
-  add_turned_starts(asked.now, asked.fit, turn, static_cast<int>(asked.round / 2 % 2), starts);
+  const std::size_t kind = asked.round / 2 % 4;
+  add_turned_starts(asked.now, asked.fit, kind == 3 ? 2 * kDoubtTurn : kDoubtTurn, kind == 1 ? 1 : 0, starts);
   if (!starts.empty()) starts.erase(starts.begin() + static_cast<std::ptrdiff_t>(asked.round % 2));
 }
 
@@ -63,7 +63,7 @@ constexpr Proposer kSymmetric{{.held = 0.02, .fallen = 0.3, .fresh = 0.4}, 3, sy
 constexpr std::array kProposers{Proposer{{.fallen = 1, .failing = 1}, 1, wide},
                                 Proposer{{.failing = 1, .missing = 0.5}, 1.5, last},
                                 Proposer{{.held = 0.09, .fallen = 0.3, .failing = 0.3, .link = 0.2}, 1.5, audit},
-                                Proposer{{.held = 0.11, .fallen = 0.5, .failing = 0.5}, 1.5, turned},
+                                Proposer{{.held = 0.08, .fallen = 0.5, .failing = 0.5, .vague = 0.6}, 1.5, turned},
                                 Proposer{{.held = 0.5}, 0.5, mirrored},
                                 Proposer{{.held = 0.17}, 0.5, regrained},
                                 Proposer{{.link = 1}, 0.1, rejoined},
@@ -79,7 +79,8 @@ constexpr std::array kFirstProposers{Proposer{{}, 6, first}, Proposer{{}, 6, tur
 
 double Proposer::gain(const Doubts& doubts) const {
   return gains.held * doubts.held + gains.fallen * doubts.fallen + gains.failing * doubts.failing +
-         gains.missing * doubts.missing + gains.fresh * doubts.fresh + gains.link * doubts.link;
+         gains.missing * doubts.missing + gains.fresh * doubts.fresh + gains.link * doubts.link +
+         gains.vague * doubts.vague;
 }
 
 std::span<const Proposer> proposers() { return kProposers; }

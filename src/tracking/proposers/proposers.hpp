@@ -10,8 +10,9 @@ struct Doubts {
   double fallen = 0;   ///< it has less support than usual
   double failing = 0;  ///< the present frame speaks against it
   double missing = 0;  ///< the mass on "absent"
-  double fresh = 0;    ///< it has lately been found, is not believed, or is nearly vague
+  double fresh = 0;    ///< it has lately been found, or is not believed
   double link = 0;     ///< one of its links fits badly
+  double vague = 0;    ///< the images fix it poorly, so that it may stick, or turn the wrong way
 };
 
 /// What a proposer is asked with.

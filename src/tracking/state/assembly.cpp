@@ -8,7 +8,7 @@ namespace {
 
 /// A lens of which only a field of view was stated or assumed: the standard deviations of its log focal length, of its
 /// centre as a share of the width, and of k1, over ordinary webcams and phones.
-constexpr double kGuessedFocal = 0.15;
+constexpr double kGuessedFocal = 0.18;
 constexpr double kGuessedCentre = 0.015;
 constexpr double kGuessedK1 = 0.08;
 
