@@ -32,6 +32,7 @@ void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& resu
   decide_statuses(frame);
   learner_.learn(frames, frame, best_, state_);
 
+  report_looks(nodes_, state_, result.notices);
   uncertainty_.report(state_, options_.relative_to, result);
   report_bodies(nodes_, frame, state_, best_, freedoms_, result);
   report_strain(nodes_, state_, result);

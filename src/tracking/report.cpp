@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "cues/texture/look_check.hpp"
 #include "geometry/matrix.hpp"
 #include "tracking/hypotheses/verdict.hpp"
 
@@ -144,6 +146,15 @@ void report_bodies(const Nodes& nodes, const Frame& frame, const TrackerState& s
   for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) {
     result.cameras[camera].exposure = frame.shots[camera].exposure;
     result.cameras[camera].readout = frame.shots[camera].readout;
+  }
+}
+
+void report_looks(const Nodes& nodes, TrackerState& state, std::vector<std::string>& notices) {
+  for (std::size_t view = 0; view < nodes.views(); ++view) {
+    const Appearance& appearance = state.best.appearance[view];
+    const std::size_t body = nodes.body_of(view);
+    if (appearance.look.verdict == LookVerdict::kContradicted && !std::exchange(state.tracks[body].look_told, true))
+      notices.push_back(contradiction_notice(nodes.scene().bodies[body].name, appearance));
   }
 }
 

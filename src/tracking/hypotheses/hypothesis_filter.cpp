@@ -123,7 +123,7 @@ void HypothesisFilter::admit(Turn& turn, const Start& start, Fit& fit) {
   if (fit.best_nats(assembly.views) < kFollowedNats || adrift(now, fit) || excluded(now, fit.arrangement, *best_))
     return;
   const Reading reading = reading_of(now, fit, false);
-  const bool printed = now.track().usual_print > 2 * winning_margin(reading.nats());
+  const bool printed = now.turned() || now.track().usual_print > 2 * winning_margin(reading.nats());
   Member* const member = turn.set.admit(reading, birth_of(now, turn.set, reading, start.log_odds), printed);
   if (member == nullptr) return;
   // A better fit of a pose that was found in this frame has still been found.
@@ -144,7 +144,7 @@ void HypothesisFilter::admit(Turn& turn, const Start& start, Fit& fit) {
 void HypothesisFilter::conclude(Turn& turn) {
   const Situation& now = turn.now;
   std::vector<Member>& members = turn.set.members();
-  if (!members.empty() && members[0].origin && members[0].origin->sequel == Sequel::kJump)
+  if (!members.empty() && (now.turned() || (members[0].origin && members[0].origin->sequel == Sequel::kJump)))
     ask({&turn, &symmetric_proposer(), now.view}, 0);
   // Another subject may have taken the place meanwhile.
   std::erase_if(members, [&](const Member& one) { return !one.leads && excluded(now, one.fit.arrangement, *best_); });

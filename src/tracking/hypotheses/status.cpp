@@ -88,12 +88,13 @@ void decide(const Chances& chances, Track& track) {
     return probability >= (did ? kTrackingDownTo : kTrackingFrom);
   };
   const double seen = chances.present * chances.unique * chances.own * chances.precise;
-  track.probability = seen * chances.in_range;
+  track.probability = seen * chances.in_range * chances.right_way;
   track.confirmed = passes(seen, track.confirmed);
   track.status = passes(track.probability, track.status == Status::kTracking) ? Status::kTracking : Status::kWeak;
   using Cause = std::pair<double, Reason>;
   track.doubt =
-      std::min({Cause{chances.present * chances.own, Reason::kFewEdges}, Cause{chances.unique, Reason::kAmbiguous},
+      std::min({Cause{chances.present * chances.own, Reason::kFewEdges},
+                Cause{chances.unique * chances.right_way, Reason::kAmbiguous},
                 Cause{chances.precise, Reason::kUnfixedFreedom}, Cause{chances.in_range, Reason::kVagueRange}})
           .second;
 }
@@ -124,7 +125,8 @@ void judge(const Situation& now, const Fit& fit, std::span<const Freedoms> freed
             .unique = set.probability(shaped++) / presence,
             .own = linked ? chance_of_link(track, support) : 1,
             .precise = support.nats < kChanceNats ? presence : chance_within(track.vagueness, kTurnTolerance),
-            .in_range = chance_within(range_doubts[node], kTolerance)},
+            .in_range = chance_within(range_doubts[node], kTolerance),
+            .right_way = now.turned() ? 0.5 : 1},
            track);
     learn_usual(now, fit, node, track);
   }

@@ -7,11 +7,12 @@ namespace edgepose {
 
 /// The chances whose product is the probability that a pose is within tolerance.
 struct Chances {
-  double present = 0;   ///< "absent" is wrong
-  double unique = 1;    ///< so are the rivals
-  double own = 1;       ///< a link shows where its linkage puts it
-  double precise = 1;   ///< the images fix it
-  double in_range = 1;  ///< so does the lens
+  double present = 0;    ///< "absent" is wrong
+  double unique = 1;     ///< so are the rivals
+  double own = 1;        ///< a link shows where its linkage puts it
+  double precise = 1;    ///< the images fix it
+  double in_range = 1;   ///< so does the lens
+  double right_way = 1;  ///< its print does not show it turned
 };
 
 /// The chance that an error with this standard deviation is within the tolerance.

@@ -39,10 +39,14 @@ void lines(const Request& asked, Starts& starts) {
   if (asked.now.state.best.arrangement.present[asked.now.node()]) add_line_starts(asked.now, starts);
 }
 
-/// The nearest to the last confirmed pose, those that the print speaks for, and one more by turns: a symmetry may hold
-/// only nearly.
+/// The one that a given print bears out. Else the nearest to the last confirmed pose, those that the print speaks for,
+/// and one more by turns: a symmetry may hold only nearly.
 void symmetric(const Request& asked, Starts& starts) {
-  if (!asked.now.subject.assembly.joints.empty()) return;
+  if (!asked.now.subject.assembly.joints.empty() ||
+      asked.now.frame.shots[asked.now.nodes.camera_of(asked.now.view)].image.empty())
+    return;
+  add_printed_start(asked.now, asked.fit, asked.plan, starts);
+  if (!starts.empty()) return;
   add_symmetric_starts(asked.now, asked.fit, asked.plan, starts);
   if (starts.size() <= kPrintedSymmetries + 1) return;
   const double turn = std::fmod(std::numbers::phi * static_cast<double>(asked.round + 1), 1.0);

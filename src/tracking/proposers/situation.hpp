@@ -17,6 +17,8 @@ struct Situation {
   std::size_t body() const { return nodes.body_of(view); }
   std::size_t node() const { return subject.node_in(nodes, view); }
   const Track& track() const { return state.tracks[node()]; }
+  /// Whether its given print has been seen at a symmetric twin of the leader's pose.
+  bool turned() const { return state.best.appearance[view].look.verdict == LookVerdict::kTurned; }
   /// The prediction, with the subject where it was last confirmed.
   Configuration last_confirmed() const;
   /// The subject's bodies that have a shape, before the view's camera. For a camera, the view's body.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "cues/texture/look_check.hpp"
 #include "detection/lines/line_recovery.hpp"
 #include "geometry/matrix.hpp"
 
@@ -84,6 +85,17 @@ std::vector<StraightEdge> straight_edges(const PlacedModel& body, const Lens& le
 Configuration moved_to(const Situation& now, Configuration configuration, const Pose& camera_from_body) {
   now.subject.move_to(now.nodes, now.view, camera_from_body, configuration);
   return configuration;
+}
+
+/// For a pose at which the fit's shape looks the same.
+Start like_start(const Situation& now, const Fit& fit, const Plan& plan, const Pose& camera_from_body) {
+  return {moved_to(now, fit.arrangement.configuration, camera_from_body),
+          kTurnedLooseness,
+          {.recall = plan.recall == Recall::kAnywhere ? Recall::kAnywhere : Recall::kPlace,
+           .most_reach = 2 * kAlignedReach,
+           .colours = plan.colours,
+           .still = true},
+          Sequel::kJump};
 }
 
 }  // namespace
@@ -211,15 +223,18 @@ void add_symmetric_starts(const Situation& now, const Fit& fit, const Plan& plan
   std::vector<Pose> poses;
   for (const Pose& symmetry : now.nodes.model(now.body()).symmetries()) poses.push_back(fitted * symmetry);
   std::ranges::sort(poses, std::greater<>(), [&](const Pose& pose) { return pose.rotation.cwiseProduct(last).sum(); });
-  for (const Pose& pose : poses) {
-    starts.push_back({moved_to(now, fit.arrangement.configuration, pose),
-                      kTurnedLooseness,
-                      {.recall = plan.recall == Recall::kAnywhere ? Recall::kAnywhere : Recall::kPlace,
-                       .most_reach = 2 * kAlignedReach,
-                       .colours = plan.colours,
-                       .still = true},
-                      Sequel::kJump});
-  }
+  for (const Pose& pose : poses) starts.push_back(like_start(now, fit, plan, pose));
+}
+
+void add_printed_start(const Situation& now, const Fit& fit, const Plan& plan, std::vector<Start>& starts) {
+  const Configuration& fitted = fit.arrangement.configuration;
+  const std::size_t camera = now.nodes.camera_of(now.view);
+  const PlacedModel body{&now.nodes.model(now.body()), fitted.camera_from_body(now.nodes, now.view)};
+  const std::optional<Pose> pose =
+      turn_to_known_look(now.frame.shots[camera].image, fitted.lenses[camera], body, now.frame.appearance[now.view]);
+  if (!pose) return;
+  starts.push_back(like_start(now, fit, plan, *pose));
+  starts.back().log_odds = kPlacedOdds;
 }
 
 void shortlist_by_print(const Situation& now, Trials& trials, std::size_t count, std::vector<Start>& starts) {

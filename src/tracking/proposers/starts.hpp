@@ -25,6 +25,8 @@ void add_mirrored_start(const Situation& now, const Fit& fit, std::vector<Start>
 void add_line_starts(const Situation& now, std::vector<Start>& starts);
 /// The fit under each of the body's symmetries, the nearest to the last confirmed pose first.
 void add_symmetric_starts(const Situation& now, const Fit& fit, const Plan& plan, std::vector<Start>& starts);
+/// The one of those at which the image bears out the body's given print, if there is one.
+void add_printed_start(const Situation& now, const Fit& fit, const Plan& plan, std::vector<Start>& starts);
 /// Fits each start to the body's print alone, which is cheap, and keeps the `count` best distinct results, the best
 /// first. Where no print is known, it keeps none.
 void shortlist_by_print(const Situation& now, Trials& trials, std::size_t count, std::vector<Start>& starts);

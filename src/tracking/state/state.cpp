@@ -72,7 +72,8 @@ TrackerState first_state(const Nodes& nodes) {
 
 Appearance unlearnt_appearance(const Nodes& nodes, std::size_t view) {
   const Lens& lens = nodes.scene().cameras[nodes.camera_of(view)].lens;
-  return first_appearance(nodes.model(nodes.body_of(view)), lens.fx / finest_step(lens));
+  const Body& body = nodes.scene().bodies[nodes.body_of(view)];
+  return first_appearance(*body.model, lens.fx / finest_step(lens), body.appearance.get());
 }
 
 Findings recent_findings(const Nodes& nodes, const Frame& frame, const TrackerState& state, const Fit& fit,

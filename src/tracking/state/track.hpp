@@ -14,6 +14,7 @@ struct Track {
   Reason doubt = Reason::kFewEdges;    ///< what takes most from the probability
   std::optional<Pose> last_confirmed;  ///< world_from_node when it last was, or as placed
   bool just_placed = false;            ///< no frame has been fitted since
+  bool look_told = false;              ///< the notice that its given look is contradicted
   bool sound = false;                  ///< it had about its usual support in the last frame
 
   /// Seconds since it was last confirmed or placed, since a search last moved it, and for which "absent" has led.
