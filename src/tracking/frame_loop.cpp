@@ -40,7 +40,6 @@ void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& resu
 }
 
 Frame FrameLoop::predict(const FrameSet& frames, std::vector<std::string>& notices) {
-  const std::vector<bool> moving = moving_for_others(nodes_, state_, frames);
   const FrameClock::Tick tick = state_.clock.tick(frames);
   const auto move_on = [&](Hypothesis& hypothesis, std::span<const Assembly> assemblies) {
     for (std::size_t node = 0; node < nodes_.size() && tick.beat == FrameClock::Beat::kBreak; ++node)
@@ -55,7 +54,7 @@ Frame FrameLoop::predict(const FrameSet& frames, std::vector<std::string>& notic
     }
   }
   if (tick.beat != FrameClock::Beat::kRepeat) state_.sweep_time = tick.dt;
-  take_shots(nodes_, options_.cues, frames, moving, tick.dt, state_, shots_, notices);
+  take_shots(nodes_, options_.cues, frames, tick.dt, state_, shots_, notices);
   return state_.best.sees({shots_, {}, nullptr, tick.dt, state_.sweep_time});
 }
 

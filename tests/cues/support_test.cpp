@@ -2,7 +2,7 @@
 #include "support/checks.hpp"
 #include "support/shapes.hpp"
 #include "tracking/fit/fit.hpp"
-#include "tracking/hypotheses/reading.hpp"
+#include "tracking/hypotheses/appraisal.hpp"
 
 namespace edgepose::testing {
 namespace {

@@ -14,7 +14,7 @@ constexpr double kStep = 1 / kFrameRate;
 class Hypotheses : public ::testing::Test {
  protected:
   /// Of a box, or a bracket, that is turned about its z axis, and seen from `bearing` radians round it.
-  Reading reading(double turn, double nats, double log_odds, double bearing = 0) const {
+  Appraisal appraisal(double turn, double nats, double log_odds, double bearing = 0) const {
     return {.bodies = {{symmetric ? &box_ : &bracket_, {rotation_exp({0, 0, turn}), {0, 0, kRange}}}},
             .fine = nats,
             .log_odds = log_odds,
@@ -23,16 +23,16 @@ class Hypotheses : public ::testing::Test {
   }
 
   /// One frame of a set with one member. Returns its weight in that frame.
-  static double show(HypothesisSet& set, const Reading& seen) {
-    set.members()[0].reading = seen;
+  static double show(HypothesisSet& set, const Appraisal& seen) {
+    set.members()[0].appraisal = seen;
     const double weight = set.weight(set.members()[0]);
     set.remember(kStep);
     return weight;
   }
 
-  HypothesisSet led_at(const Reading& seen) const {
+  HypothesisSet led_at(const Appraisal& seen) const {
     HypothesisSet set = HypothesisSet::led_by(kPlacedOdds);
-    set.members()[0].reading = seen;
+    set.members()[0].appraisal = seen;
     return set;
   }
 
@@ -49,8 +49,8 @@ TEST_F(Hypotheses, AStillPictureCountsOnceAndNewViewsAddUp) {
   double of_still = 0;
   double of_turning = 0;
   for (int frame = 0; frame < 100; ++frame) {
-    of_still = show(still, reading(0, 50, 1.5));
-    of_turning = show(turning, reading(0, 50, 1.5, 0.02 * frame));
+    of_still = show(still, appraisal(0, 50, 1.5));
+    of_turning = show(turning, appraisal(0, 50, 1.5, 0.02 * frame));
   }
   EXPECT_DOUBLE_EQ(of_still, kSearchedOdds + 1.5);
   EXPECT_GT(turning.presence(), 0.99);
@@ -59,19 +59,19 @@ TEST_F(Hypotheses, AStillPictureCountsOnceAndNewViewsAddUp) {
 
 TEST_F(Hypotheses, AbsentWinsOverAFirstPoseThatNoPictureBearsOut) {
   HypothesisSet set = HypothesisSet::led_by(kPlacedOdds);
-  for (int frame = 0; frame < 30; ++frame) show(set, reading(0, 12, -3));
+  for (int frame = 0; frame < 30; ++frame) show(set, appraisal(0, 12, -3));
   EXPECT_LT(set.presence(), 0.01);
 }
 
 TEST_F(Hypotheses, NoPastOutweighsAFrameThatShowsNothing) {
   HypothesisSet set = HypothesisSet::led_by(kPlacedOdds);
-  for (int frame = 0; frame < 100; ++frame) show(set, reading(0, 150, 10, 0.3 * frame));
-  EXPECT_LT(show(set, reading(0, 0, verdict({}))), 0);
+  for (int frame = 0; frame < 100; ++frame) show(set, appraisal(0, 150, 10, 0.3 * frame));
+  EXPECT_LT(show(set, appraisal(0, 0, verdict({}))), 0);
 }
 
 TEST_F(Hypotheses, ARivalThatFitsAsWellTakesHalfOfTheMass) {
-  HypothesisSet set = led_at(reading(0, 60, 8));
-  ASSERT_NE(set.admit(reading(1, 60, 8), {kPlacedOdds}, false), nullptr);
+  HypothesisSet set = led_at(appraisal(0, 60, 8));
+  ASSERT_NE(set.admit(appraisal(1, 60, 8), {kPlacedOdds}, false), nullptr);
   set.rank();
   EXPECT_EQ(set.members().size(), 2);
   EXPECT_NEAR(set.probability(), 0.5, 1e-3);
@@ -80,11 +80,11 @@ TEST_F(Hypotheses, ARivalThatFitsAsWellTakesHalfOfTheMass) {
 
 TEST_F(Hypotheses, ASlightLeadIsDecidedOnlyByNewViews) {
   for (const double speed : {0.0, 0.1}) {
-    HypothesisSet set = led_at(reading(0, 60, 8));
-    set.admit(reading(1, 62, 8), {kPlacedOdds - 2}, false);
+    HypothesisSet set = led_at(appraisal(0, 60, 8));
+    set.admit(appraisal(1, 62, 8), {kPlacedOdds - 2}, false);
     for (int frame = 0; frame < 60; ++frame) {
       for (HypothesisSet::Member& member : set.members())
-        member.reading = member.leads ? reading(0, 60, 8, speed * frame) : reading(1, 62, 8, speed * frame);
+        member.appraisal = member.leads ? appraisal(0, 60, 8, speed * frame) : appraisal(1, 62, 8, speed * frame);
       set.rank();
       set.remember(kStep);
     }
@@ -94,18 +94,18 @@ TEST_F(Hypotheses, ASlightLeadIsDecidedOnlyByNewViews) {
 }
 
 TEST_F(Hypotheses, AHopelessRivalIsDroppedAndABetterFitReplacesItsOwn) {
-  HypothesisSet set = led_at(reading(0, 60, 8));
-  set.admit(reading(1, 25, 0), {kSearchedOdds}, false);
+  HypothesisSet set = led_at(appraisal(0, 60, 8));
+  set.admit(appraisal(1, 25, 0), {kSearchedOdds}, false);
   set.rank();
   EXPECT_EQ(set.members().size(), 1);
-  EXPECT_EQ(set.admit(reading(0.05, 61, 8), {}, false), nullptr);
-  EXPECT_EQ(set.admit(reading(0.05, 70, 8), {}, false), set.members().data());
-  EXPECT_EQ(set.members()[0].reading.fine, 70);
+  EXPECT_EQ(set.admit(appraisal(0.05, 61, 8), {}, false), nullptr);
+  EXPECT_EQ(set.admit(appraisal(0.05, 70, 8), {}, false), set.members().data());
+  EXPECT_EQ(set.members()[0].appraisal.fine, 70);
 }
 
 TEST_F(Hypotheses, TheRegionsDoNotChooseBetweenTwoFitsOfOnePoseThatTheEdgesSee) {
-  Reading sharp = reading(0, 60, 8);
-  Reading slipped = reading(0.03, 54, 8);
+  Appraisal sharp = appraisal(0, 60, 8);
+  Appraisal slipped = appraisal(0.03, 54, 8);
   slipped.region = 15;
   EXPECT_GT(advantage(sharp, slipped), 0);
   sharp.fine = slipped.fine = 0;
@@ -114,10 +114,10 @@ TEST_F(Hypotheses, TheRegionsDoNotChooseBetweenTwoFitsOfOnePoseThatTheEdgesSee) 
 
 TEST_F(Hypotheses, LikePosesAreOneUnlessAPrintCouldTellThemApart) {
   symmetric = true;
-  HypothesisSet plain = led_at(reading(0, 60, 8));
+  HypothesisSet plain = led_at(appraisal(0, 60, 8));
   HypothesisSet printed = plain;
-  EXPECT_EQ(plain.admit(reading(kPi, 63, 8), {kPlacedOdds}, false), nullptr);
-  printed.admit(reading(kPi, 63, 8), {kPlacedOdds}, true);
+  EXPECT_EQ(plain.admit(appraisal(kPi, 63, 8), {kPlacedOdds}, false), nullptr);
+  printed.admit(appraisal(kPi, 63, 8), {kPlacedOdds}, true);
   EXPECT_NEAR(printed.probability(), 0.5, 1e-3);
 }
 

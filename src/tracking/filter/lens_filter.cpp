@@ -9,9 +9,9 @@
 namespace edgepose {
 namespace {
 
-/// An intrinsic that is estimated or checked is at least this uncertain at first: the log focal length, the log aspect,
-/// the centre as a share of the width, and k1.
-constexpr double kRoughFocal = 0.1;
+/// An intrinsic that is estimated is at least this uncertain at first: the log focal length, the log aspect, the centre
+/// as a share of the width, and k1. A focal length that is checked is twice as uncertain.
+constexpr double kRoughFocal = 0.045;
 constexpr double kRoughAspect = 0.02;
 constexpr double kRoughCentre = 0.02;
 constexpr double kRoughK1 = 0.1;
@@ -21,6 +21,8 @@ constexpr double kExact = 1e-6;
 /// of the error. Corrected for that, they keep the second share of their information.
 constexpr double kShownShare = 0.35;
 constexpr double kKeptShare = 0.43;
+/// They seldom show more than this share. A lens that is only checked is never fitted again, and must not overshoot.
+constexpr double kMostShownShare = 0.65;
 /// Near the right lens they show more, so the estimate goes only this share of the way in each frame.
 constexpr double kLensDamping = 0.7;
 /// A view is wholly new once it has turned by so many radians, or the body's size in it has changed by this share.
@@ -56,7 +58,7 @@ LensBelief::LensBelief(const Nodes& nodes, std::size_t camera) {
   stated_sigma_.head<kIntrinsicCount>() = nodes.lens_sigma(camera);
   const double centre = kRoughCentre * own.lens.width;
   Vec6 sigma = Vec6(0, kRoughAspect, centre, centre, kRoughK1, 0).cwiseProduct(estimated_);
-  sigma[0] = estimated_[0] != 0 || !estimates() ? kRoughFocal : 0;
+  sigma[0] = estimates() ? estimated_[0] * kRoughFocal : 2 * kRoughFocal;
   covariance_ = past_covariance_ = sigma.cwiseMax(stated_sigma_).cwiseMax(kExact).cwiseAbs2().asDiagonal();
   if (refine.focal) zoom_ = Zoom{.covariance = Vec2(covariance_(0, 0), 0).asDiagonal(), .log_odds = -kZoomOdds};
 }
@@ -104,9 +106,10 @@ Intrinsics LensBelief::update(const LensEquations& frame, const Intrinsics& pres
   const auto combine = [&](double weight) {
     const LensEquations prior = past(present);
     const Mat6 covariance = spd_inverse(prior.information + weight * kKeptShare * frame.information);
-    return std::pair(
-        Vec6(applied_ + covariance * (prior.gradient + weight * kKeptShare / kShownShare * frame.gradient)),
-        covariance);
+    return std::pair(Vec6(applied_ + covariance * (prior.gradient + weight * kKeptShare /
+                                                                        (estimates() ? kShownShare : kMostShownShare) *
+                                                                        frame.gradient)),
+                     covariance);
   };
   double share = novelty(eye);
   share = share < kLeastNovelty ? 0 : share;

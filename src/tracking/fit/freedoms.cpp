@@ -88,6 +88,7 @@ void PresentEquations::find_freedoms(const Assembly& linkage, Fit& fit, std::spa
     Freedoms& own = freedoms[body];
     own.scale = loose_sigmas(nodes_, fit.arrangement.configuration, body);
     own.directions.clear();
+    own.without_sliding.setIdentity();
     const Mat6 to_shares = own.scale.cwiseInverse().asDiagonal();
     Mat6 shares = congruent(to_shares, equations_.covariance(block, block));
     // The trace bounds every eigenvalue, and is mostly small enough to say all.
@@ -98,7 +99,8 @@ void PresentEquations::find_freedoms(const Assembly& linkage, Fit& fit, std::spa
       own.directions.emplace_back(pairs.vectors.col(k));
       shares -= pairs.values[k] * own.directions.back() * own.directions.back().transpose();
     }
-    shares = congruent(to_shares * without_sliding(nodes_, fit, body) * own.scale.asDiagonal(), shares);
+    own.without_sliding = without_sliding(nodes_, fit, body);
+    shares = congruent(to_shares * own.without_sliding * own.scale.asDiagonal(), shares);
     own.vagueness = std::sqrt(std::max(eigen_pairs(shares, Mat6::Identity()).values[5], 0.0));
   }
 }
@@ -106,7 +108,10 @@ void PresentEquations::find_freedoms(const Assembly& linkage, Fit& fit, std::spa
 void PresentEquations::find_unseen(const Assembly& linkage, std::span<const Freedoms> freedoms,
                                    std::vector<LinearForm>& unseen) {
   unseen.clear();
-  if (std::ranges::all_of(linkage.nodes, [&](std::size_t body) { return freedoms[body].directions.empty(); })) return;
+  if (std::ranges::all_of(linkage.nodes, [&](std::size_t body) {
+        return freedoms[body].directions.empty() && freedoms[body].without_sliding.isIdentity();
+      }))
+    return;
   const auto keep = [&](const LinearForm& form) {
     unseen.push_back(form);
     equations_.constrain({form, 0});
@@ -124,7 +129,12 @@ void PresentEquations::find_unseen(const Assembly& linkage, std::span<const Free
     for (int i = 0; i < freedom_count(joint.type); ++i) {
       const bool shifts = joint.type == JointType::kSlide || (joint.type == JointType::kPlane && i > 0);
       const LinearForm& form = reading.forms[static_cast<std::size_t>(i)];
-      if (equations_.variance_of(form) > square(kUnseenShare * freedoms[joint.child].scale[shifts ? 0 : 3])) keep(form);
+      // The joint makes what a round link's sites say of its other motions speak faintly of its spin, and falsely.
+      const Freedoms& child = freedoms[joint.child];
+      const Vec6& motion = form.terms[1].coefficients;
+      const bool slides = (child.without_sliding * motion).norm() < kUnseenShare * motion.norm();
+      const double least = (slides ? kPlainShare : kUnseenShare) * child.scale[shifts ? 0 : 3];
+      if (equations_.variance_of(form) > square(least)) keep(form);
     }
   }
 }

@@ -12,6 +12,8 @@ struct Freedoms {
   std::vector<Vec6> directions;  ///< orthonormal, in units of the scale
   /// The greatest standard deviation of any other motion that changes its shape's image, in those units.
   double vagueness = 0;
+  /// Takes out of a pose error the motions that slide its shape along itself, where it is not plain that all is fixed.
+  Mat6 without_sliding = Mat6::Identity();
 
   /// Whether the body's place is among them, and not only a spin.
   bool adrift(double radius) const;

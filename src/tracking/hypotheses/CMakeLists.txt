@@ -1,9 +1,9 @@
 edgepose_room(tracking
   SOURCES
+    appraisal.cpp
     exclusion.cpp
     hypothesis_filter.cpp
     hypothesis_set.cpp
-    reading.cpp
     scheduler.cpp
     status.cpp
     verdict.cpp)

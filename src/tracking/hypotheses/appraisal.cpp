@@ -1,4 +1,4 @@
-#include "tracking/hypotheses/reading.hpp"
+#include "tracking/hypotheses/appraisal.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -37,7 +37,7 @@ Relation relation(const PlacedModel& a, const PlacedModel& b) {
   return std::ranges::any_of(a.model->symmetries(), near) ? Relation::kSymmetric : Relation::kDistinct;
 }
 
-Relation relation(const Reading& a, const Reading& b) {
+Relation relation(const Appraisal& a, const Appraisal& b) {
   Relation farthest = Relation::kSame;
   for (std::size_t k = 0; k < a.bodies.size(); ++k) farthest = std::max(farthest, relation(a.bodies[k], b.bodies[k]));
   return farthest;
@@ -45,7 +45,7 @@ Relation relation(const Reading& a, const Reading& b) {
 
 double winning_margin(double nats) { return kMarginNats + kMarginShare * std::max(nats, 0.0); }
 
-double advantage(const Reading& a, const Reading& b) {
+double advantage(const Appraisal& a, const Appraisal& b) {
   const double margin = winning_margin(std::max(a.nats(), b.nats()));
   const double print_margin = winning_margin(std::max(a.print, b.print));
   const double region = a.region - b.region;

@@ -8,7 +8,7 @@
 namespace edgepose {
 
 /// What one frame says of one hypothesis of a subject.
-struct Reading {
+struct Appraisal {
   std::vector<PlacedModel> bodies;  ///< those with a shape, before one camera
   /// The support in all cameras, in nats: of the edges and depth, of the regions, and of the print.
   double fine = 0;
@@ -33,10 +33,10 @@ enum class Relation : std::uint8_t {
 
 Relation relation(const PlacedModel& a, const PlacedModel& b);
 /// The farthest of those of the bodies.
-Relation relation(const Reading& a, const Reading& b);
+Relation relation(const Appraisal& a, const Appraisal& b);
 
 /// The log odds of `a` against `b` from their support.
-double advantage(const Reading& a, const Reading& b);
+double advantage(const Appraisal& a, const Appraisal& b);
 /// The lead in nats that makes one pose e * e times as likely as another of so many.
 double winning_margin(double nats);
 

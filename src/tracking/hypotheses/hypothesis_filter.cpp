@@ -58,7 +58,7 @@ void HypothesisFilter::follow(Turn& turn) {
       member.fit.arrangement = member.own->arrangement;
       trials_.refiner().refine(assembly, member.own->sees(now.frame), prior_, {.show = show_}, member.fit);
     }
-    member.reading = reading_of(now, fit_of(member), member.leads);
+    member.appraisal = appraise(now, fit_of(member), member.leads);
   }
   turn.set.rank();
   const bool placed = now.track().just_placed && turn.searched && now.frame.has_image();
@@ -70,7 +70,7 @@ void HypothesisFilter::follow(Turn& turn) {
 Doubts HypothesisFilter::doubts_of(Turn& turn) {
   if (turn.set.members().empty()) return {.missing = 1};
   Member& best = turn.set.members()[0];
-  return doubts_about(turn.now, fit_of(best), best.reading, turn.set.presence());
+  return doubts_about(turn.now, fit_of(best), best.appraisal, turn.set.presence());
 }
 
 void HypothesisFilter::spend_budget(std::span<Turn> turns) {
@@ -122,15 +122,15 @@ void HypothesisFilter::admit(Turn& turn, const Start& start, Fit& fit) {
   const Assembly& assembly = now.subject.assembly;
   if (fit.best_nats(assembly.views) < kFollowedNats || adrift(now, fit) || excluded(now, fit.arrangement, *best_))
     return;
-  const Reading reading = reading_of(now, fit, false);
-  const bool printed = now.turned() || now.track().usual_print > 2 * winning_margin(reading.nats());
-  Member* const member = turn.set.admit(reading, birth_of(now, turn.set, reading, start.log_odds), printed);
+  const Appraisal appraisal = appraise(now, fit, false);
+  const bool printed = now.turned() || now.track().usual_print > 2 * winning_margin(appraisal.nats());
+  Member* const member = turn.set.admit(appraisal, birth_of(now, turn.set, appraisal, start.log_odds), printed);
   if (member == nullptr) return;
   // A better fit of a pose that was found in this frame has still been found.
   const bool found = member->origin && member->origin->sequel == Sequel::kJump;
   const bool follows =
       (member->leads || member->own) &&
-      relation(reading.bodies[0], now.bodies_in(fit_of(*member).arrangement.configuration)[0]) == Relation::kSame;
+      relation(appraisal.bodies[0], now.bodies_in(fit_of(*member).arrangement.configuration)[0]) == Relation::kSame;
   member->origin = start;
   member->origin->sequel = found ? Sequel::kJump : follows ? std::min(start.sequel, Sequel::kCorrection) : start.sequel;
   if (member->leads) {

@@ -21,7 +21,7 @@ constexpr double kDoubtTime = 0.3;
 
 /// 0 for the view that was last counted, to 1 for one that shares no errors with it.
 double novelty(const HypothesisSet::Member& member) {
-  const Reading& now = member.reading;
+  const Appraisal& now = member.appraisal;
   const double moved = (now.eye - member.counted_eye).norm() / now.eye.norm() / kNewView;
   const double changed = std::abs(now.best_nats - member.counted_nats) /
                          (std::max({now.best_nats, member.counted_nats, 0.0}) + kFollowedNats);
@@ -32,19 +32,19 @@ double novelty(const HypothesisSet::Member& member) {
 
 HypothesisSet HypothesisSet::led_by(double log_odds) {
   HypothesisSet set;
-  set.members_.push_back({.reading = {}, .past = log_odds, .leads = true});
+  set.members_.push_back({.appraisal = {}, .past = log_odds, .leads = true});
   return set;
 }
 
 double HypothesisSet::weight(const Member& member) const {
-  const Reading& best = members_[0].reading;
-  return member.standing() + best.log_odds + (&member == members_.data() ? 0 : advantage(member.reading, best));
+  const Appraisal& best = members_[0].appraisal;
+  return member.standing() + best.log_odds + (&member == members_.data() ? 0 : advantage(member.appraisal, best));
 }
 
 void HypothesisSet::rank() {
   for (std::size_t place = 0; place < members_.size(); ++place) {
     for (Member& other : std::span(members_).subspan(place + 1)) {
-      if (other.standing() + advantage(other.reading, members_[place].reading) > members_[place].standing())
+      if (other.standing() + advantage(other.appraisal, members_[place].appraisal) > members_[place].standing())
         std::swap(other, members_[place]);
     }
   }
@@ -52,7 +52,7 @@ void HypothesisSet::rank() {
   for (std::size_t k = members_.size(); k-- > 0;) {
     const Member& member = members_[k];
     const auto repeats = [&](const Member& better) {
-      return relation(better.reading, member.reading) == Relation::kSame;
+      return relation(better.appraisal, member.appraisal) == Relation::kSame;
     };
     const bool hopeless = weight(member) < std::max(weight(members_[0]), 0.0) + kDroppedOdds || k >= kMostMembers ||
                           std::ranges::any_of(std::span(members_).first(k), repeats);
@@ -60,18 +60,18 @@ void HypothesisSet::rank() {
   }
 }
 
-HypothesisSet::Member* HypothesisSet::admit(const Reading& reading, const Birth& birth, bool printed) {
+HypothesisSet::Member* HypothesisSet::admit(const Appraisal& appraisal, const Birth& birth, bool printed) {
   for (Member& member : members_) {
-    const Relation near = relation(reading, member.reading);
-    const double lead = advantage(reading, member.reading);
+    const Relation near = relation(appraisal, member.appraisal);
+    const double lead = advantage(appraisal, member.appraisal);
     const bool like = near == Relation::kSymmetric && lead == 0 && !printed;
     if (near != Relation::kSame && !like) continue;
-    if (like ? reading.strayed >= member.reading.strayed : lead <= kBetterFitOdds) return nullptr;
-    member.reading = reading;
+    if (like ? appraisal.strayed >= member.appraisal.strayed : lead <= kBetterFitOdds) return nullptr;
+    member.appraisal = appraisal;
     member.past = like ? std::max(birth.log_odds, member.past) : member.past;
     return &member;
   }
-  return &members_.emplace_back(Member{reading, birth.log_odds, birth.searched});
+  return &members_.emplace_back(Member{appraisal, birth.log_odds, birth.searched});
 }
 
 double HypothesisSet::remember(double dt) {
@@ -83,8 +83,8 @@ double HypothesisSet::remember(double dt) {
   for (Member& member : members_) {
     member.past += share * (weight(member) - member.past);
     if (!counts && !member.counted_eye.isZero()) continue;
-    member.counted_eye = member.reading.eye;
-    member.counted_nats = member.reading.best_nats;
+    member.counted_eye = member.appraisal.eye;
+    member.counted_nats = member.appraisal.best_nats;
   }
   const double most = std::ranges::max_element(members_, {}, &Member::past)->past;
   for (Member& member : members_) member.past += std::clamp(most, -kMostPastOdds, kMostPastOdds) - most;
@@ -101,9 +101,9 @@ double HypothesisSet::probability(std::optional<std::size_t> body) const {
   double all = 1;
   double near = 0;
   for (const Member& member : members_) {
-    const Reading& best = members_[0].reading;
+    const Appraisal& best = members_[0].appraisal;
     const Relation apart =
-        body ? relation(member.reading.bodies[*body], best.bodies[*body]) : relation(member.reading, best);
+        body ? relation(member.appraisal.bodies[*body], best.bodies[*body]) : relation(member.appraisal, best);
     const double odds = std::exp(weight(member));
     all += odds;
     near += apart == Relation::kSame ? odds : 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tracking/hypotheses/reading.hpp"
+#include "tracking/hypotheses/appraisal.hpp"
 #include "tracking/state/hypothesis.hpp"
 
 namespace edgepose {
@@ -10,7 +10,7 @@ namespace edgepose {
 inline constexpr double kPlacedOdds = 4;
 inline constexpr double kSearchedOdds = -1;
 
-/// What is believed of a new pose before its reading is weighed.
+/// What is believed of a new pose before its appraisal is weighed.
 struct Birth {
   double log_odds = 0;
   bool searched = false;  ///< nothing leads to it but a search
@@ -20,7 +20,7 @@ struct Birth {
 class HypothesisSet {
  public:
   struct Member {
-    Reading reading;        ///< of the present frame
+    Appraisal appraisal;    ///< of the present frame
     double past = 0;        ///< its prior, and what earlier views have said
     bool searched = false;  ///< since its birth, it has not been confirmed
     /// The view that was last counted into that.
@@ -33,7 +33,7 @@ class HypothesisSet {
     Fit fit{};
     std::optional<Start> origin{};  ///< where its fit of this frame was not made from its prediction
 
-    double standing() const { return past + (searched ? reading.shortfall : 0); }
+    double standing() const { return past + (searched ? appraisal.shortfall : 0); }
   };
 
   /// With only a leader, which has these log odds.
@@ -43,11 +43,11 @@ class HypothesisSet {
   std::vector<Member>& members() { return members_; }
   const std::vector<Member>& members() const { return members_; }
 
-  /// Sorts the members by the present readings, and drops those but the leader that have no chance left.
+  /// Sorts the members by the present appraisals, and drops those but the leader that have no chance left.
   void rank();
   /// Takes in a new fit, as a member or as a better fit of one. Returns the member that is to hold it, or null. Where
   /// a body is not `printed`, nothing will ever tell its like poses apart, and the nearer one stands for all.
-  Member* admit(const Reading& reading, const Birth& birth, bool printed);
+  Member* admit(const Appraisal& appraisal, const Birth& birth, bool printed);
   /// Counts the present frame into the past, as far as it is a new view, and returns that share. What speaks against a
   /// set that is in doubt also counts by the time, `dt` seconds, for which it does.
   double remember(double dt);

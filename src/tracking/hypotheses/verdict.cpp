@@ -72,70 +72,71 @@ Findings best_findings(const Situation& now, const Fit& fit, bool leads) {
   return std::ranges::max(groups, {}, [](const Group& group) { return verdict(group.holding); }).holding;
 }
 
-Reading reading_of(const Situation& now, const Fit& fit, bool leads) {
+Appraisal appraise(const Situation& now, const Fit& fit, bool leads) {
   const Configuration& fitted = fit.arrangement.configuration;
-  Reading reading{now.bodies_in(fitted)};
+  Appraisal appraisal{now.bodies_in(fitted)};
   double usual = 0;
   double observations = 0;
   for (const std::size_t view : now.subject.assembly.views) {
     const Evidence& evidence = fit.evidence[view];
     const double flattery = fit.arrangement.grains[view] == Grain::kCoarse ? kCoarseGain : 0;
     const double edges = evidence.of(CueKind::kEdge).support.nats;
-    reading.fine += evidence.findings().fine_nats - flattery / (1 + flattery) * (std::max(edges, 0.0) + kFollowedNats);
-    reading.region += evidence.of(CueKind::kRegion).support.nats;
-    reading.print += evidence.of(CueKind::kTexture).support.nats;
+    appraisal.fine +=
+        evidence.findings().fine_nats - flattery / (1 + flattery) * (std::max(edges, 0.0) + kFollowedNats);
+    appraisal.region += evidence.of(CueKind::kRegion).support.nats;
+    appraisal.print += evidence.of(CueKind::kTexture).support.nats;
     usual += now.state.tracks[now.subject.node_in(now.nodes, view)].usual * evidence.support().observations;
     observations += evidence.support().observations;
   }
   const Findings findings = best_findings(now, fit, leads);
-  reading.fall = Track{.last_confirmed = {}, .usual = usual / std::max(observations, 1.0)}.fall(findings.support);
-  reading.log_odds = verdict(findings, now.track().proof) + kFallOdds * reading.fall;
+  appraisal.fall = Track{.last_confirmed = {}, .usual = usual / std::max(observations, 1.0)}.fall(findings.support);
+  appraisal.log_odds = verdict(findings, now.track().proof) + kFallOdds * appraisal.fall;
   if (now.track().last_confirmed) {
-    reading.strayed = stray_cost(now.bodies_in(now.last_confirmed()), reading.bodies,
-                                 stray_spread(now.track().unconfirmed_for + now.frame.dt));
+    appraisal.strayed = stray_cost(now.bodies_in(now.last_confirmed()), appraisal.bodies,
+                                   stray_spread(now.track().unconfirmed_for + now.frame.dt));
   }
   double regained = 0;
   for (const std::size_t node : now.subject.assembly.nodes)
     regained += kRegainedShare * now.state.tracks[node].usual_nats;
   const double bar = regained > 0 ? std::clamp(regained, 3 * kFollowedNats, 2 * kSearchedNats) : kSearchedNats;
-  reading.shortfall = kBarOdds * std::min(findings.support.nats / bar - 1, 0.0);
-  reading.best_nats = findings.support.nats;
+  appraisal.shortfall = kBarOdds * std::min(findings.support.nats / bar - 1, 0.0);
+  appraisal.best_nats = findings.support.nats;
   const Mat3& turn = fitted.world_from_node[now.subject.camera ? now.nodes.anchor().value_or(0) : now.body()].rotation;
-  reading.eye = turn.transpose() * lever_of(now.nodes, fitted, now.node());
-  return reading;
+  appraisal.eye = turn.transpose() * lever_of(now.nodes, fitted, now.node());
+  return appraisal;
 }
 
-Birth birth_of(const Situation& now, const HypothesisSet& set, const Reading& reading, double proposed) {
+Birth birth_of(const Situation& now, const HypothesisSet& set, const Appraisal& appraisal, double proposed) {
   const Track& track = now.track();
-  double searched = std::exp(kSearchedOdds + proposed - reading.strayed / 4);
+  double searched = std::exp(kSearchedOdds + proposed - appraisal.strayed / 4);
   double led = 0;
   if (track.last_confirmed) {
     // It has moved on, and each pose within its reach is the less likely the wider that is; or it has stayed.
     const double spread = std::max(stray_spread(track.unconfirmed_for + now.frame.dt), 1.0);
-    led += std::exp(kPlacedOdds / 2 - reading.strayed) / (spread * spread * spread);
-    led += std::exp(-stray_cost(now.bodies_in(now.last_confirmed()), reading.bodies, stray_spread(0)));
+    led += std::exp(kPlacedOdds / 2 - appraisal.strayed) / (spread * spread * spread);
+    led += std::exp(-stray_cost(now.bodies_in(now.last_confirmed()), appraisal.bodies, stray_spread(0)));
   }
   for (const HypothesisSet::Member& member : set.members()) {
-    const double cost = stray_cost(now.bodies_in(now.predicted), reading.bodies, stray_spread(now.frame.dt));
+    const double cost = stray_cost(now.bodies_in(now.predicted), appraisal.bodies, stray_spread(now.frame.dt));
     (member.searched ? searched : led) += member.leads ? std::exp(member.past - cost) : 0;
   }
-  const bool found = searched * std::exp(reading.shortfall) > led || led < std::exp(2 * kSearchedOdds);
+  const bool found = searched * std::exp(appraisal.shortfall) > led || led < std::exp(2 * kSearchedOdds);
   return {std::log(found ? searched + led : led), found};
 }
 
-Doubts doubts_about(const Situation& now, const Fit& fit, const Reading& reading, double presence) {
+Doubts doubts_about(const Situation& now, const Fit& fit, const Appraisal& appraisal, double presence) {
   const Track& track = now.track();
   const auto doubted = [&](std::size_t link) {
     return now.state.tracks[link].doubts(fit.best_support(now.nodes.views_of(link)));
   };
-  const bool followed = reading.best_nats >= kChanceNats;
+  const bool followed = appraisal.best_nats >= kChanceNats;
   const bool fresh = track.found_for < kFreshTime || !track.confirmed;
   const Assembly& assembly = now.subject.assembly;
   // Near a fit that is surely wrong, there is little to gain.
   const double near = followed ? 0.3 + 0.7 * presence : 0;
   return {.held = near,
-          .fallen = near * std::clamp(-3 * reading.fall - 0.5, 0.0, 1.0),
-          .failing = logistic(-reading.log_odds - 1),
+          .fallen = near * std::clamp(-3 * appraisal.fall - 0.5, 0.0, 1.0),
+          .failing = logistic(-appraisal.log_odds - 1),
           .missing = std::min(4 * (1 - presence), 1.0),
           .fresh = fresh ? near : 0,
           .link = !assembly.joints.empty() && std::ranges::any_of(assembly.nodes, doubted) ? 1.0 : 0.0,

@@ -12,8 +12,6 @@ constexpr double kLongestGap = 1;
 constexpr double kRepeatShare = 0.12;
 constexpr double kCodecNoise = 2;
 constexpr int kMostRepeats = 2;
-/// Edges have moved where the pixels on them change by this on average (grey levels).
-constexpr double kMovedEdges = 10;
 /// No camera's frames follow each other sooner (seconds), so a shorter step is none.
 constexpr double kShortestStep = 1e-6;
 
@@ -27,19 +25,15 @@ void FrameClock::watch(const FrameSet& frames, std::size_t camera, float x, floa
   probes_.push_back({camera, column, row, level_at(frames.images[camera], column, row)});
 }
 
-std::optional<double> FrameClock::change_in(const FrameSet& frames, std::optional<std::size_t> only) const {
+std::optional<double> FrameClock::change_in(const FrameSet& frames) const {
   double sum = 0;
   int count = 0;
   for (const auto& [camera, x, y, value] : probes_) {
-    if (frames.images[camera].empty() || camera != only.value_or(camera)) continue;
+    if (frames.images[camera].empty()) continue;
     sum += std::abs(level_at(frames.images[camera], x, y) - value);
     ++count;
   }
   return count > 0 ? std::optional(sum / count) : std::nullopt;
-}
-
-bool FrameClock::sees_motion(const FrameSet& frames, std::size_t camera) const {
-  return change_in(frames, camera).value_or(0) > kMovedEdges;
 }
 
 FrameClock::Tick FrameClock::tick(const FrameSet& frames) {

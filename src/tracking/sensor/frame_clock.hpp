@@ -26,9 +26,6 @@ class FrameClock {
   /// The last usable time between two frames, in seconds.
   double period() const { return period_; }
 
-  /// Before tick(): whether a camera's frame shows the bodies that it follows moving.
-  bool sees_motion(const FrameSet& frames, std::size_t camera) const;
-
   /// A pixel that changes when a body moves. The next frame is compared with this one there.
   void watch(const FrameSet& frames, std::size_t camera, float x, float y);
 
@@ -40,7 +37,7 @@ class FrameClock {
     int value;
   };
 
-  std::optional<double> change_in(const FrameSet& frames, std::optional<std::size_t> only = {}) const;
+  std::optional<double> change_in(const FrameSet& frames) const;
 
   std::optional<double> time_;
   double period_ = 1.0 / 30;

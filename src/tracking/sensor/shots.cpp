@@ -10,6 +10,21 @@ namespace {
 /// Images with a longer diagonal (pixels) are seldom sharper for it, so their finest step grows.
 constexpr double kSharpDiagonal = 1600;
 
+/// For each camera: how the bodies that it has followed are to move in this frame, about in pixels.
+std::vector<Vec6> image_motions(const Nodes& nodes, const TrackerState& state) {
+  std::vector<Vec6> motions(nodes.cameras(), Vec6::Zero());
+  for (std::size_t view = 0; view < nodes.views() && nodes.cameras() > 1; ++view) {
+    const std::size_t body = nodes.body_of(view);
+    if (!state.tracks[body].confirmed || state.last_looks[view].findings.support.nats < kChanceNats) continue;
+    const Configuration& now = state.best.arrangement.configuration;
+    const Pose pose = now.camera_from_body(nodes, view);
+    const Vec6 step = pose_error(state.best.before.camera_from_body(nodes, view), pose, nodes.pivot(body));
+    const double scale = now.lenses[nodes.camera_of(view)].fx / (pose * nodes.pivot(body)).norm();
+    motions[nodes.camera_of(view)] += scale * step.cwiseProduct(Vec6(1, 1, 0, 0, 0, nodes.radius(body)));
+  }
+  return motions;
+}
+
 }  // namespace
 
 void check_frames(const Scene& scene, const FrameSet& frames) {
@@ -45,12 +60,12 @@ Shot shot_of(const Nodes& nodes, const TrackerState& state, const CueChoice& cue
           state.lenses[index].wants_equations()};
 }
 
-void take_shots(const Nodes& nodes, const CueChoice& cues, const FrameSet& frames, const std::vector<bool>& moving,
-                double dt, TrackerState& state, std::span<Shot> shots, std::vector<std::string>& notices) {
+void take_shots(const Nodes& nodes, const CueChoice& cues, const FrameSet& frames, double dt, TrackerState& state,
+                std::span<Shot> shots, std::vector<std::string>& notices) {
   const std::vector<Camera>& cameras = nodes.scene().cameras;
   for (std::size_t index = 0; index < cameras.size(); ++index)
     shots[index] = shot_of(nodes, state, cues, frames, index);
-  state.stalls.check(cameras, moving, dt, shots, notices);
+  state.stalls.check(cameras, image_motions(nodes, state), dt, shots, notices);
   const bool confirmed = std::ranges::any_of(std::span(state.tracks).first(nodes.bodies()), &Track::confirmed);
   std::vector<PlacedModel> bodies;
   for (std::size_t index = 0; index < cameras.size(); ++index) {
@@ -62,25 +77,6 @@ void take_shots(const Nodes& nodes, const CueChoice& cues, const FrameSet& frame
     const bool untested = std::ranges::count(bodies, nullptr, &PlacedModel::model) == std::ssize(bodies);
     if (!check.passed() && !(untested && check.on_trial(dt))) shot.depth = {};
   }
-}
-
-std::vector<bool> moving_for_others(const Nodes& nodes, const TrackerState& state, const FrameSet& frames) {
-  std::vector<bool> moving(nodes.cameras());
-  for (std::size_t witness = 0; witness < nodes.cameras() && nodes.cameras() > 1; ++witness) {
-    if (nodes.scene().cameras[witness].moving || !state.clock.sees_motion(frames, witness)) continue;
-    const auto follows = [&](std::size_t view) {
-      return state.last_looks[view].findings.support.nats >= kFollowedNats;
-    };
-    for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) {
-      // Whichever of the witness's bodies it is that moves, this camera must follow it too.
-      const auto shared = [&](std::size_t view) {
-        return !follows(view) || follows(nodes.view(camera, nodes.body_of(view)));
-      };
-      if (camera != witness && std::ranges::all_of(nodes.views_of(nodes.camera_node(witness)), shared))
-        moving[camera] = true;
-    }
-  }
-  return moving;
 }
 
 }  // namespace edgepose

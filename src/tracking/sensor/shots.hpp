@@ -15,10 +15,9 @@ double finest_step(const Lens& lens);
 Shot shot_of(const Nodes& nodes, const TrackerState& state, const CueChoice& cues, const FrameSet& frames,
              std::size_t index);
 
-/// Sets all cameras' shots, without the sensors that are stalled or in the wrong units, and appends notices of those.
-void take_shots(const Nodes& nodes, const CueChoice& cues, const FrameSet& frames, const std::vector<bool>& moving,
-                double dt, TrackerState& state, std::span<Shot> shots, std::vector<std::string>& notices);
-/// For that, before the clock ticks: for each camera, whether another sees a body move that it follows too.
-std::vector<bool> moving_for_others(const Nodes& nodes, const TrackerState& state, const FrameSet& frames);
+/// Sets all cameras' shots, without the sensors that are frozen or in the wrong units, and appends notices of those.
+/// The state's poses are the frame's prediction.
+void take_shots(const Nodes& nodes, const CueChoice& cues, const FrameSet& frames, double dt, TrackerState& state,
+                std::span<Shot> shots, std::vector<std::string>& notices);
 
 }  // namespace edgepose

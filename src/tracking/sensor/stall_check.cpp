@@ -14,10 +14,14 @@ constexpr int kStallGrid = 160;
 constexpr int kStallBlock = 8;
 /// Its fingerprint is made of so many of its rows.
 constexpr int kFingerprintRows = 12;
-/// Something has moved where so many blocks have changed by more than the whole has: in grey levels, and in metres.
-constexpr int kMovedBlocks = 3;
+/// Something has moved where so many blocks have changed by more than the whole has: in grey levels or in metres, and
+/// in standard errors of their means.
+constexpr int kMovedBlocks = 4;
 constexpr float kMovedLevels = 2.5F;
 constexpr float kMovedMetres = 0.01F;
+constexpr float kMovedErrors = 4.5F;
+/// Or where the other cameras have moved its bodies by so many pixels.
+constexpr double kMovedPixels = 4;
 /// Seconds. A sensor that is only slower than the other is left out without a word.
 constexpr double kToldStall = 0.4;
 
@@ -32,26 +36,55 @@ std::uint64_t fingerprint_of(const Picture& picture, int values_in_row) {
 }
 
 template <typename Picture>
-std::vector<float> outline_of(const Picture& picture, int channels, float unit) {
-  constexpr int kBlocks = kStallGrid / kStallBlock;
-  std::vector<float> means(std::size_t{kBlocks} * kBlocks);
+std::vector<float> samples_of(const Picture& picture, int channels, float unit) {
+  std::vector<float> samples;
+  samples.reserve(std::size_t{kStallGrid} * kStallGrid);
   for (int j = 0; j < kStallGrid; ++j) {
-    const auto* values = picture.row(j * picture.height / kStallGrid);
-    float* const blocks = means.data() + static_cast<std::ptrdiff_t>(j / kStallBlock) * kBlocks;
+    const auto* values = picture.row(j * picture.height / kStallGrid) + channels / 2;
     for (int i = 0; i < kStallGrid; ++i) {
-      const auto value = static_cast<float>(values[i * picture.width / kStallGrid * channels + channels / 2]);
-      blocks[i / kStallBlock] += value * unit / (kStallBlock * kStallBlock);
+      const int column = i * picture.width / kStallGrid * channels;
+      samples.push_back(unit * static_cast<float>(values[column]));
     }
   }
-  return means;
+  return samples;
 }
 
-/// Whether some blocks have changed much more than most. The first call only keeps the outline.
-bool moved_since(std::vector<float>& then, std::vector<float> now, float least) {
-  if (then.empty()) then = now;
-  std::ranges::transform(now, then, now.begin(), [](float a, float b) { return std::abs(a - b); });
-  std::ranges::sort(now, std::greater<>());
-  return now[kMovedBlocks] > least + 2 * now[now.size() * 3 / 4];
+/// Whether some blocks have changed by more than their noise and the exposure explain. The first call only keeps the
+/// samples.
+bool moved_since(std::shared_ptr<const std::vector<float>>& then, const std::vector<float>& now, float least) {
+  constexpr std::size_t kBlocks = kStallGrid / kStallBlock;
+  constexpr float kInBlock = kStallBlock * kStallBlock;
+  if (!then) then = std::make_shared<const std::vector<float>>(now);
+  std::vector<float> means(kBlocks * kBlocks);
+  std::vector<float> squares(kBlocks * kBlocks);
+  for (std::size_t i = 0; i < now.size(); ++i) {
+    const std::size_t block = i / kStallGrid / kStallBlock * kBlocks + i % kStallGrid / kStallBlock;
+    const float change = now[i] - (*then)[i];
+    means[block] += change / kInBlock;
+    squares[block] += change * change / kInBlock;
+  }
+  std::vector<float> sorted = means;
+  std::ranges::sort(sorted);
+  int moved = 0;
+  for (std::size_t block = 0; block < means.size(); ++block) {
+    const float error = std::sqrt(std::max(squares[block] - means[block] * means[block], 0.0F) / kInBlock);
+    moved += std::abs(means[block] - sorted[sorted.size() / 2]) > std::max(least, kMovedErrors * error) ? 1 : 0;
+  }
+  return moved >= kMovedBlocks;
+}
+
+/// A picture that shows nothing, as in the dark, holds no pose back.
+bool is_blank(const Image& image) {
+  const auto [least, most] = std::ranges::minmax(samples_of(image, image.channels(), 1));
+  return most - least < kMovedLevels;
+}
+
+/// What stands for a frozen picture while its depth goes on.
+Image blank_like(Image image) {
+  const auto pixels = std::make_shared<const std::vector<std::uint8_t>>(static_cast<std::size_t>(image.stride) *
+                                                                        static_cast<std::size_t>(image.height));
+  image.pixels = {pixels, pixels->data()};
+  return image;
 }
 
 }  // namespace
@@ -68,8 +101,8 @@ bool StallCheck::Sensor::lasts(double dt) {
   return seconds > kToldStall && !std::exchange(told, true);
 }
 
-void StallCheck::check(std::span<const Camera> cameras, const std::vector<bool>& moving, double dt,
-                       std::span<Shot> shots, std::vector<std::string>& notices) {
+void StallCheck::check(std::span<const Camera> cameras, std::span<const Vec6> motions, double dt, std::span<Shot> shots,
+                       std::vector<std::string>& notices) {
   pictures_.resize(cameras.size());
   depths_.resize(cameras.size());
   for (std::size_t camera = 0; camera < cameras.size(); ++camera) {
@@ -79,14 +112,15 @@ void StallCheck::check(std::span<const Camera> cameras, const std::vector<bool>&
     if (shot.image.empty() || (shot.depth.empty() && cameras.size() == 1)) continue;
     const int channels = shot.image.channels();
     picture.see(fingerprint_of(shot.image, shot.image.width * channels));
-    picture.contradicted = picture.contradicted || (picture.repeats && moving[camera]);
+    if (picture.repeats) picture.moved += motions[camera];
+    picture.contradicted = picture.contradicted || picture.moved.norm() > kMovedPixels;
     if (!shot.depth.empty()) {
       depth.see(fingerprint_of(shot.depth, shot.depth.width));
       const auto unit = static_cast<float>(shot.depth_camera->unit);
       if (depth.repeats && !depth.contradicted)
-        depth.contradicted = moved_since(depth.other, outline_of(shot.image, channels, 1), kMovedLevels);
+        depth.contradicted = moved_since(depth.other, samples_of(shot.image, channels, 1), kMovedLevels);
       if (picture.repeats && !picture.contradicted)
-        picture.contradicted = moved_since(picture.other, outline_of(shot.depth, 1, unit), kMovedMetres);
+        picture.contradicted = moved_since(picture.other, samples_of(shot.depth, 1, unit), kMovedMetres);
     }
     const auto leave_out = [&](Sensor& sensor, std::string_view what) {
       if (sensor.contradicted && sensor.lasts(dt)) {
@@ -98,7 +132,8 @@ void StallCheck::check(std::span<const Camera> cameras, const std::vector<bool>&
       return sensor.contradicted;
     };
     if (leave_out(depth, "depth")) shot.depth = {};
-    if (leave_out(picture, "picture")) shot.image = {};
+    if (picture.contradicted && !is_blank(shot.image) && leave_out(picture, "picture"))
+      shot.image = shot.depth.empty() ? Image() : blank_like(shot.image);
   }
 }
 

@@ -13,18 +13,16 @@ namespace edgepose {
 class StallCheck {
  public:
   /// Takes the frames of such sensors out of the shots until they change again, and appends a notice where that has
-  /// lasted. `moving[camera]` says that another camera sees a body move which this one follows too.
-  void check(std::span<const Camera> cameras, const std::vector<bool>& moving, double dt, std::span<Shot> shots,
+  /// lasted. `motions` say how far, by all cameras together, the bodies in each camera have moved in this frame.
+  void check(std::span<const Camera> cameras, std::span<const Vec6> motions, double dt, std::span<Shot> shots,
              std::vector<std::string>& notices);
 
  private:
-  /// A picture's or a depth image's means over a coarse grid.
-  using Outline = std::vector<float>;
-
   struct Sensor {
     std::uint64_t fingerprint = 0;
     bool repeats = false;
-    Outline other;  ///< of its camera's other sensor, when it began to repeat
+    std::shared_ptr<const std::vector<float>> other;  ///< samples of its camera's other sensor, when it began to repeat
+    Vec6 moved = Vec6::Zero();                        ///< pixels, since then
     bool contradicted = false;
     double seconds = 0;  ///< for which it has been
     bool told = false;
