@@ -1,11 +1,14 @@
 #include "ros/messages.hpp"
 
+#include <algorithm>
+
 namespace edgepose::ros {
 namespace {
 
 constexpr std::size_t kLengthBytes = 4;
 /// A recorder's time of less than this is a simulation's, in which a stamp of zero is a true one.
 constexpr Stamp kSimulationStart = 10 * kSecond;
+constexpr Stamp kLastStamp = (Stamp{1} << 32) * kSecond;  ///< that a header can hold
 
 std::string frame_name(std::string_view text) { return std::string(text.substr(text.starts_with('/') ? 1 : 0)); }
 
@@ -14,7 +17,7 @@ Header read_header(WireReader& wire, Stamp received) {
   if (ros1) wire.u32();  // the sequence number
   const std::uint32_t seconds = wire.u32();
   const Stamp stamp = (ros1 ? Stamp{seconds} : Stamp{static_cast<std::int32_t>(seconds)}) * kSecond + wire.u32();
-  return {stamp == 0 && received > kSimulationStart ? received : stamp, frame_name(wire.text())};
+  return {stamp == 0 && received > kSimulationStart ? std::min(received, kLastStamp) : stamp, frame_name(wire.text())};
 }
 
 std::vector<double> read_numbers(WireReader& wire) {

@@ -7,6 +7,7 @@
 #include "base/text_file.hpp"
 #include "capture/bag/bag_source.hpp"
 #include "capture/fixtures.hpp"
+#include "ros/bag/mcap_writer.hpp"
 #include "support/scratch_folder.hpp"
 #include "takes.hpp"
 
@@ -95,6 +96,19 @@ TEST(Bag, TheLastChunkOfAKilledRos1RecorderHasNoLength) {
   bytes.replace(chunk_size, 8, 8, '\0');
   const ScratchFolder folder;
   EXPECT_EQ(read_to_end(*open_capture({{.path = folder.write("take.bag.active", bytes)}})).size(), kTakeFrames);
+}
+
+TEST(Bag, StampsThatStandStillGiveWayToTheRecorders) {
+  const ScratchFolder folder;
+  ros::McapWriter writer(folder / "take.mcap");
+  const std::uint16_t channel =
+      writer.add_channel({"/image", std::string(ros::kImageType)}, "", ros::Delivery::kReliable);
+  for (const int tenths : {0, 1, 3})
+    writer.write(channel, tenths * ros::kSecond / 10, image_bytes(0, "mono8", 2, 2, "abcd"));
+  writer.finish();
+  const auto capture = open_capture({{.path = folder / "take.mcap"}});
+  EXPECT_DOUBLE_EQ(read_to_end(*capture).at(2).time, 0.3);
+  EXPECT_DOUBLE_EQ(capture->sources()[0].rate, 10);
 }
 
 TEST(Bag, WhatIsNoBagIsNamed) {

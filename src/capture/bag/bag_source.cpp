@@ -45,7 +45,7 @@ class BagReader final : public Reader {
     Reading reading{{}, first_time_ + static_cast<double>(index_) / info_.rate, bag_.take_notices()};
     if (!notice_.empty()) reading.add_notice(info_.name + ": " + std::exchange(notice_, {}));
     try {
-      reading.time = stamps_->add(decode_header(*message).stamp);
+      reading.time = stamps_->add(unstamped_ ? message->received : decode_header(*message).stamp);
       reading.picture = decoder_.decode(decode_image(*message, topic_.type));
     } catch (const ros::Malformed& error) {
       if (++unusable_ <= kMostMessagesNamed) {
@@ -77,6 +77,7 @@ class BagReader final : public Reader {
   /// Shows the decoder its first picture, and gives the first stamps.
   std::vector<ros::Stamp> look_at_start() {
     std::vector<ros::Stamp> stamps;
+    std::vector<ros::Stamp> received;
     std::string first_fault;
     for (std::size_t i = 0; i < kStampsForRate; ++i) {
       const std::optional<ros::Message> message = messages_.at(i);
@@ -84,12 +85,14 @@ class BagReader final : public Reader {
       try {
         const ros::ImageMessage image = decode_image(*message, topic_.type);
         stamps.push_back(image.header.stamp);
+        received.push_back(std::max<ros::Stamp>(message->received, 0));
         if (decoder_.info().width == 0) decoder_.decode(image);
       } catch (const ros::Malformed& error) {
         if (first_fault.empty()) first_fault = fault(i, error);
       }
     }
-    if (decoder_.info().width > 0) return stamps;
+    unstamped_ = stamps.size() > 1 && std::ranges::count(stamps, stamps.front()) == std::ssize(stamps);
+    if (decoder_.info().width > 0) return unstamped_ ? received : stamps;
     if (!first_fault.empty()) throw InputError(first_fault);
     refuse("{}: has no message on {} that can be read", bag_.name(), topic_.name);
   }
@@ -100,6 +103,7 @@ class BagReader final : public Reader {
   MessageDecoder decoder_;
   std::shared_ptr<ros::StampLog> stamps_ = std::make_shared<ros::StampLog>(kMostBagStamps);
   SourceInfo info_;
+  bool unstamped_ = false;  ///< the headers all have one stamp, so the recorder's times serve
   double first_time_ = 0;
   std::string notice_;
   std::string end_fault_;

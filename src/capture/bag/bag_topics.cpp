@@ -11,6 +11,8 @@ namespace edgepose {
 namespace {
 
 constexpr std::size_t kMessagesTried = 10;  ///< at a topic's start, for one that is not damaged
+/// Latched messages come when a recording or a driver starts. Looking further could mean reading all of a large bag.
+constexpr ros::Stamp kLatchedWithin = 30 * ros::kSecond;
 
 std::vector<ros::Topic> image_topics(const ros::Bag& bag) {
   std::vector<ros::Topic> topics = bag.topics_of(ros::kImageType);
@@ -146,9 +148,10 @@ FrameTree read_fixed_frames(ros::Bag& bag) {
   for (const ros::Topic& topic : bag.topics_of(ros::kTransformsType)) {
     if (!holds_fixed_transforms(topic)) continue;
     ros::TopicReader messages(bag, topic);
+    messages.limit_to_first(kLatchedWithin);
     for (std::size_t i = 0; const std::optional<ros::Message> message = messages.at(i); ++i) {
       tree.add(*message, FrameTree::Kind::kFixed);
-      if (std::cmp_equal(i + 1, topic.count.value_or(0))) break;  // an SQLite file would be searched to its end
+      if (std::cmp_equal(i + 1, topic.count.value_or(0))) break;
     }
   }
   return tree;

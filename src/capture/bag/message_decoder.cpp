@@ -126,14 +126,12 @@ DepthImage MessageDecoder::depth_of(const cv::Mat& values, const ros::ImageMessa
     throw ros::Malformed(
         fmt::format("it is {}, not depth; that is 16UC1, 32FC1 or compressedDepth", excerpt(image.encoding)));
   }
-  if (info_.width > 0 && floats != float_step_.has_value())
-    throw ros::Malformed("its encoding is not that of the first");
+  if (info_.width > 0 && floats != rounder_.has_value()) throw ros::Malformed("its encoding is not that of the first");
   if (!floats) return to_depth_image(values);
-  constexpr double kMillimetre = 1e-3;
-  info_.depth_unit = float_step_ = kMillimetre;
-  cv::Mat steps;
-  values.convertTo(steps, CV_16U, stated_unit_.value_or(1) / kMillimetre);  // ROS's floats are metres
-  return to_depth_image(steps);
+  cv::Mat singles;
+  values.convertTo(singles, CV_32F);
+  if (!rounder_) info_.depth_unit = rounder_.emplace(singles, stated_unit_).step();
+  return (*rounder_)(singles);
 }
 
 Picture MessageDecoder::decode(const ros::ImageMessage& image) {

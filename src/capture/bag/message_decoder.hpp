@@ -34,7 +34,7 @@ class MessageDecoder {
   bool mirrored_;
   std::optional<double> stated_unit_;
   SourceInfo info_;
-  std::optional<double> float_step_;  ///< to which floats are rounded
+  std::optional<DepthRounder> rounder_;  ///< of floats
   AvOwner<AVCodecContext> codec_;
   AvOwner<AVFrame> frame_ = av_own(av_frame_alloc());
   std::optional<FrameConverter> converter_;

@@ -67,6 +67,7 @@ class Ros2Capture final : public Capture {
   std::vector<CameraStats> stats() const override {
     const std::lock_guard lock(mutex_);
     std::vector<CameraStats> all;
+    all.reserve(sources_.size());
     for (std::size_t c = 0; c < sources_.size(); ++c) all.push_back(stats_of(c));
     return all;
   }

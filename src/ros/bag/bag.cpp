@@ -106,6 +106,13 @@ TopicReader::TopicReader(Bag& bag, Topic topic) : bag_(&bag), topic_(std::move(t
   std::ranges::stable_sort(unlisted_, {}, [](const PartBlock& unlisted) { return unlisted.block.start; });
 }
 
+void TopicReader::limit_to_first(Stamp duration) {
+  const auto is_late = [&](const PartBlock& unlisted) {
+    return seconds_of(unlisted.block.start) - seconds_of(unlisted_.front().block.start) > seconds_of(duration);
+  };
+  unlisted_.erase(std::ranges::find_if(unlisted_, is_late), unlisted_.end());
+}
+
 void TopicReader::list_next_block() {
   const auto [block, part] = unlisted_.front();
   unlisted_.pop_front();

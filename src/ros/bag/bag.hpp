@@ -55,6 +55,9 @@ class TopicReader {
   /// The bag must outlive it.
   TopicReader(Bag& bag, Topic topic);
 
+  /// Leaves out the blocks that start later than this after the first, so that a search ends soon.
+  void limit_to_first(Stamp duration);
+
   /// Empty beyond the last. The bytes are valid until the bag is used again; there are none where they are damaged.
   std::optional<Message> at(std::size_t index);
 

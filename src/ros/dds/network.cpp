@@ -137,7 +137,7 @@ Network::Network() {
   const std::lock_guard lock(joining_mutex());
   participant_ = shared.lock();
   if (participant_) return;
-  participant_.reset(new Participant(), [](Participant* done) {
+  participant_ = std::shared_ptr<Participant>(new Participant(), [](Participant* done) {
     const std::lock_guard ending(joining_mutex());
     delete done;
   });
@@ -149,7 +149,7 @@ std::string Network::description() const { return participant_->settings.descrip
 std::vector<Topic> Network::published_topics() const {
   const std::lock_guard lock(participant_->mutex);
   const dds_entity_t reader = participant_->publications->get();
-  dds_sample_info_t info{};
+  dds_sample_info_t info;
   for (void* loan = nullptr; cyclone().dds_take(reader, &loan, &info, 1, 1) > 0; loan = nullptr) {
     const auto& writer = *static_cast<const dds_builtintopic_endpoint_t*>(loan);
     const bool alive = info.valid_data && info.instance_state == DDS_IST_ALIVE;
@@ -191,7 +191,7 @@ void Subscription::wait(std::chrono::milliseconds patience) {
 }
 
 std::optional<Message> Subscription::take() {
-  dds_sample_info_t info{};
+  dds_sample_info_t info;
   for (ddsi_serdata* taken = nullptr;
        cyclone().dds_takecdr(state_->reader.entity.get(), &taken, 1, &info, DDS_ANY_STATE) > 0;) {
     SampleOwner sample(taken);

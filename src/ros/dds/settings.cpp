@@ -1,5 +1,7 @@
 #include "ros/dds/settings.hpp"
 
+#include <unistd.h>
+
 #include <cmath>
 
 #include "base/text_file.hpp"
@@ -63,7 +65,7 @@ NetworkSettings network_settings(const std::function<std::string(const char*)>& 
         "<Peers>{}{}</Peers></Discovery>",
         kMostLocalNodes, local ? R"(<Peer address="127.0.0.1"/>)" : "", peers);
   }
-  if (alone) xml += "<Discovery><Tag>edgepose-alone</Tag></Discovery>";
+  if (alone) xml += fmt::format("<Discovery><Tag>edgepose-{}</Tag></Discovery>", getpid());
   settings.configuration =
       fmt::format("<CycloneDDS><Domain>{}</Domain></CycloneDDS>{}{}", xml, own.empty() ? "" : ",", own);
   settings.description = fmt::format("ROS domain {}{}", settings.domain,

@@ -28,7 +28,8 @@ class RosOutput::Parts {
 
   void write(const Scene& scene, const FrameResult& result) {
     if (!messages_->fits(scene)) take_scene(scene);
-    const ros::Stamp stamp = options_.stamps ? options_.stamps->exact(result.time) : ros::stamp_near(result.time);
+    const bool logged = options_.stamps && result.time > 0;
+    const ros::Stamp stamp = logged ? options_.stamps->exact(result.time) : ros::stamp_near(result.time);
     const std::vector<OutgoingMessage> frame = messages_->of_frame(result, stamp);
     if (options_.publish) publish(frame, stamp);
     if (!options_.mcap.empty() && !finished_) store(frame, stamp);

@@ -52,6 +52,8 @@ def write_pictures(folder):
     (folder / "pictures").mkdir()
     for frame, pixels in enumerate(frames()):
         (folder / f"pictures/{frame:03}.png").write_bytes(png_of(pixels))
+    times = [f"{stamp_at(frame) // 10**9 + stamp_at(frame) % 10**9 / 1e9!r}\n" for frame in range(len(frames()))]
+    (folder / "pictures.times").write_text("edgepose-times 1\n" + "".join(times))
     (folder / "camera.yaml").write_text(f"image_width: {SIZE[0]}\nimage_height: {SIZE[1]}\ncamera_matrix: {list(K)}\n")
     return "--video", folder / "pictures", "--calibration", folder / "camera.yaml"
 

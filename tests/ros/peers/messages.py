@@ -59,12 +59,13 @@ class Maker:
 
     def pose(self, stamp, frame, pose):
         parts = self.make("geometry_msgs/Point", *pose[:3]), self.make("geometry_msgs/Quaternion", *pose[3:])
-        return self.make("geometry_msgs/PoseStamped", self.header(stamp, frame), self.make("geometry_msgs/Pose", *parts))
+        header = self.header(stamp, frame)
+        return self.make("geometry_msgs/PoseStamped", header, self.make("geometry_msgs/Pose", *parts))
 
 
 def write_bag(path, kind, content):
-    """`kind` is mcap, sqlite3 or ros1, then perhaps a dash and the compression; content(maker) gives the topic, the time
-    and the message of each."""
+    """`kind` is mcap, sqlite3 or ros1, then perhaps a dash and the compression; content(maker) gives the topic, the
+    time and the message of each."""
     storage, _, compression = kind.upper().partition("-")
     maker = Maker(ROS1 if storage == "ROS1" else ROS2)
     if storage == "ROS1":

@@ -12,9 +12,6 @@ import numpy as np
 from messages import ROS2, numbers_of, stamp_of, write_bag
 from rosbags.highlevel import AnyReader
 
-# Stamps since 1970 are rounded to 240 ns as seconds, which moves each prediction a little.
-SAME = 2e-5
-
 
 class Bags(unittest.TestCase):
     @classmethod
@@ -28,7 +25,7 @@ class Bags(unittest.TestCase):
     def assert_like_pictures(self, done, count=len(clip.frames())):
         self.assertEqual([row["status"] for row in done.rows], [row["status"] for row in self.expected[:count]],
                          done.stderr)
-        np.testing.assert_allclose(clip.poses_of(done.rows), clip.poses_of(self.expected[:count]), rtol=0, atol=SAME)
+        np.testing.assert_array_equal(clip.poses_of(done.rows), clip.poses_of(self.expected[:count]))
         times = [clip.stamp_at(frame) / 10**9 for frame in range(count)]
         np.testing.assert_allclose([float(row["time"]) for row in done.rows], times, rtol=0, atol=1e-6)
 
@@ -49,7 +46,8 @@ class Bags(unittest.TestCase):
                 yield "/eye/image_raw/compressed", clip.stamp_at(frame), picture
         for name, kind in ("mixed", "mcap-storage"), ("mixed_rows", "sqlite3"), ("mixed.bag", "ros1"):
             with self.subTest(kind):
-                self.assert_like_pictures(clip.track(self.folder, "--video", write_bag(self.folder / name, kind, content)))
+                path = write_bag(self.folder / name, kind, content)
+                self.assert_like_pictures(clip.track(self.folder, "--video", path))
 
     def test_a_bag_that_was_cut_off(self):
         whole = [self.mcap, write_bag(self.folder / "whole.bag", "ros1", clip.content),

@@ -58,12 +58,12 @@ def with_lz4_and_no_summary(data):
 
 def write_messages(make):
     """Single pictures, as seeds for the fuzzer."""
-    inverse = struct.pack("<iff", 0, 100, -9)
+    inverse, rvl = struct.pack("<iff", 0, 100, -9), struct.pack("<III", 2, 2, 0x22A21000)
     messages = {"bayer": make.image(START, picture(0)[..., 0].astype(">u2"), "bayer_rggb16"),
                 "nv12": make.image(START, picture(0)[..., 0], "nv12"),
                 "floats": make.image(START, picture(0)[..., 0] / np.float32(100), "32FC1"),
                 "png": make.compressed(START, inverse + png_of(picture(0)[..., 0]), "32FC1; compressedDepth png"),
-                "rvl": make.compressed(START, inverse + struct.pack("<III", 2, 2, 0x22A21000), "16UC1; compressedDepth rvl")}
+                "rvl": make.compressed(START, inverse + rvl, "16UC1; compressedDepth rvl")}
     (FILES / "messages").mkdir()
     for name, message in messages.items():
         (FILES / f"messages/{name}.cdr").write_bytes(make.encode(message))
