@@ -42,8 +42,8 @@ struct HandEye {
   std::vector<DelayEstimate> delays;
   std::vector<OffsetEstimate> joint_offsets;
   std::size_t frames = 0;  ///< that were measured
-  /// How far frames that were left out of a fit show the bodies from where that fit puts them: the root mean square
-  /// across the line of sight. Empty where there are too few to leave any out.
+  /// How far frames that were left out of a fit show the bodies from where that fit puts them: the median, across
+  /// the edges. Empty where there are too few to leave any out.
   std::optional<double> left_out_px;
   std::optional<double> left_out_metres;
   std::vector<CheckFrame> checks;

@@ -1,0 +1,3 @@
+edgepose_layer(offline
+  ROOMS measure robot smoothing trajectory
+  USES edgepose_tracking)

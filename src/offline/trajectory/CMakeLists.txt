@@ -1,0 +1,7 @@
+edgepose_room(offline
+  SOURCES
+    clip_report.cpp
+    first_clip.cpp
+    offline.cpp
+    passes.cpp
+    path.cpp)
