@@ -2,6 +2,7 @@ edgepose_layer(session
   SOURCES
     demo.cpp
     environment.cpp
+    hand_eye_run.cpp
     history.cpp
     outputs.cpp
     overlay.cpp
@@ -12,4 +13,4 @@ edgepose_layer(session
     sources.cpp
     stretch.cpp
   ROOMS exports
-  USES edgepose_tracking edgepose_io edgepose_capture)
+  USES edgepose_offline edgepose_io edgepose_capture)

@@ -5,6 +5,7 @@ edgepose_layer(cli
     console.cpp
     devices.cpp
     find.cpp
+    hand_eye.cpp
     headless.cpp
     inspect.cpp
     mirror_check.cpp

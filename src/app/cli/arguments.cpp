@@ -308,6 +308,15 @@ void add_find_options(CLI::App& command, Arguments& arguments) {
   add_display_options({command, ""}, arguments);
 }
 
+void add_hand_eye_options(Options options, Arguments& arguments) {
+  options.path("SCENE", "", "A scene file (YAML) with mounted_on, and logs or readings", arguments.file)->required();
+  options.path("--out", "FILE", "The scene, with all that was found filled in", arguments.scene_out);
+  options.path("--overlay", "FILE", "A few frames with the models where the result puts them, as PNG",
+               arguments.run.overlay);
+  options.flag("--json", "For programs", [&] { arguments.json = true; });
+  add_effort_options(options, arguments.run.tracker);
+}
+
 void add_calibrate_options(Options options, Arguments& arguments) {
   add_source_options(options, arguments);
   add_mirror_option(options, arguments);
@@ -349,6 +358,11 @@ void declare_commands(CLI::App& app, Arguments& arguments) {
 
   add_find_options(command(Command::kFind, "find", "Find a model in single images, with no first pose", kFindExamples),
                    arguments);
+
+  add_hand_eye_options({command(Command::kHandEye, "hand-eye", "Find where a robot's cameras stand, with no marker",
+                                "Example:\n  edgepose hand-eye cell.yaml --out calibrated.yaml --overlay check.png"),
+                        "Options"},
+                       arguments);
 
   Options inspect(command(Command::kInspect, "inspect", "Show what is read from a model, URDF, calibration or scene",
                           kInspectExamples),

@@ -7,7 +7,7 @@
 
 namespace edgepose {
 
-enum class Command { kStartScreen, kDemo, kTrack, kFind, kInspect, kDevices, kCalibrate };
+enum class Command { kStartScreen, kDemo, kTrack, kFind, kHandEye, kInspect, kDevices, kCalibrate };
 
 /// The command line, checked for its form but not against the files.
 struct Arguments {
@@ -45,6 +45,8 @@ struct Arguments {
   int views = 25;
   bool fisheye = false;
   std::filesystem::path calibration_out;
+
+  std::filesystem::path scene_out;  ///< of hand-eye
 };
 
 /// Empty after printing the help or the version. Throws InputError.

@@ -18,6 +18,9 @@ ExitStatus run_headless(SceneFile file, const RunOptions& options);
 ExitStatus run_find(const SceneFile& file, RunOptions options, std::size_t instances,
                     const std::optional<Eigen::AlignedBox2d>& region);
 
+/// Prints what it finds on standard output.
+void run_hand_eye(const Arguments& arguments);
+
 void run_devices();
 void run_calibrate(const Arguments& arguments);
 

@@ -77,7 +77,7 @@ ExitStatus run_demo_headless(const Arguments& arguments) {
 
 ExitStatus run_command(const Arguments& arguments) {
   // Mesa's software renderer is faster without its threads at the sizes of the visibility pass; a window needs them.
-  if (arguments.headless) setenv("LP_NUM_THREADS", "0", /*replace=*/0);
+  if (arguments.headless || arguments.command == Command::kHandEye) setenv("LP_NUM_THREADS", "0", /*replace=*/0);
   // OpenCV's idle workers spin, on the cores that decoding and tracking need.
   if (arguments.command != Command::kCalibrate) cv::setNumThreads(0);
   switch (arguments.command) {
@@ -94,6 +94,9 @@ ExitStatus run_command(const Arguments& arguments) {
       break;
     case Command::kFind:
       return run_find(scene_of(arguments), arguments.run, arguments.instances, arguments.region);
+    case Command::kHandEye:
+      run_hand_eye(arguments);
+      break;
     case Command::kInspect:
       std::fputs(inspect({arguments.file, arguments.units, arguments.json}).c_str(), stdout);
       break;
