@@ -371,7 +371,8 @@ TEST(PoseFile, NamesDecideTheOrderAndTheUnits) {
         "# timestamp tx ty tz qx qy qz qw\n1700000000.5 0.1 -0.2 0.5 0 0 0.6 0.8",
         "Take 3\nname;x [mm];y [mm];z [mm];qx;qy;qz;qw\npart;100;-200;500;0;0;0,6;0,8",
         "# position, then a quaternion (w, x, y, z)\n0.1 -0.2 0.5 0.8 0 0 0.6",
-        "# x y z qw qx qy qz\n0.1\n-0.2\n0.5\n0.8\n0\n0\n0.6", "x y z rx ry rz\n0.1 -0.2 0.5 0 0 1.2870022176",
+        "# first pose: x y z qw qx qy qz\n0.1\n-0.2\n0.5\n0.8\n0\n0\n0.6",
+        "x y z rx ry rz\n0.1 -0.2 0.5 0 0 1.2870022176",
         "position: [0.1, -0.2, 0.5]\nquaternion_wxyz: [0.8, 0, 0, 0.6]",
         "pose:\n  position: {x: 0.1, y: -0.2, z: 0.5}\n  orientation: {w: 0.8, x: 0, y: 0, z: 0.6}"}) {
     EXPECT_TRUE(looks_like_pose(text)) << text;
@@ -389,7 +390,7 @@ TEST(PoseFile, AMissingValueNeverMakesAnotherForm) {
                                       {"0.1\t\t0.5\t0\t0\t0.6\t0.8", "is empty"},
                                       {"0.1\n\n0.5\n0\n0\n0.6\n0.8", "p:2: one of seven cells is empty"},
                                       {"x,y,z,qx,qy,qz,qw\n0.1,,0.5,0,0,0.6,0.8", "p:2: \"y\" is empty"},
-                                      {"# x y z qx qy qz qw\n0.1 0.5 0 0 0.6 0.8", "has 6 cells"},
+                                      {"# x y z qx qy qz qw\n0.1 0.5 0 0 0.6 0.8", "names 7 values, and 6 numbers"},
                                       {"x y z roll pitch yaw\n0 0 1 0.1 0.2 0.3", "roll, pitch and yaw"},
                                       {"a,b,c,d,e,f,g\n0.1,0.2,0.5,0.8,0,0,0.6", "p:1: this heading"},
                                       {"0.1 nan 0.5 0 0 0.6 0.8", "has \"nan\""}}) {

@@ -127,7 +127,8 @@ class NameSeries {
   /// Where the marks may start again from zero.
   std::vector<double> periods(const NameMarks& marks) const {
     if (marks.seconds) return {kDay};
-    const double digits = std::floor(std::log10(std::max(std::ranges::max(marks.values), 1.0))) + 1;
+    constexpr double kShortest = 10;  // 1, 2 and 9 are more likely a choice of frames than a wrap
+    const double digits = std::floor(std::log10(std::max(std::ranges::max(marks.values), kShortest))) + 1;
     return {std::pow(10, digits), 0x1p8, 0x1p12, 0x1p15, 0x1p16, 0x1p24, 0x1p31, 0x1p32};
   }
 

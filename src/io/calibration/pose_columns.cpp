@@ -86,6 +86,8 @@ bool names_a_pose(const std::vector<std::string>& names) {
   return counts[kPosition] >= 3 && counts[kQuaternion] + counts[kRotationVector] + counts[kAngle] >= 3;
 }
 
+bool is_pose_column(const std::string& name) { return column_named(name).part != PoseColumn::Part::kOther; }
+
 Pose pose_from_named(const std::vector<NamedValue>& values) {
   using enum PoseColumn::Part;
   std::map<PoseColumn::Part, std::array<std::optional<double>, 4>> parts;

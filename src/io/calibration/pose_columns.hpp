@@ -20,6 +20,9 @@ struct NamedValue {
 /// Whether these are the names of a position and of some form of rotation, in any order and among any others.
 bool names_a_pose(const std::vector<std::string>& names);
 
+/// Whether it is the name of one of those.
+bool is_pose_column(const std::string& name);
+
 /// Of values whose names name a pose. Throws InputError.
 Pose pose_from_named(const std::vector<NamedValue>& values);
 

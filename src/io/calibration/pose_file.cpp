@@ -82,6 +82,10 @@ struct PoseTable {
     }
   }
 
+  bool has_a_cell_for_each_name() const {
+    return rows.size() == 1 && cells_of(rows[0].text).size() == cells_of(heading->text).size();
+  }
+
   /// The text with only the rows, each on its own line.
   std::string numbers() const {
     std::string text;
@@ -118,6 +122,20 @@ Pose pose_under_heading(const PoseTable& table, const std::filesystem::path& pat
     values.push_back({names[i], cells[i], place});
   }
   return pose_from_named(values);
+}
+
+/// A comment may have other words beside the names, and stand above a column.
+Pose pose_under_comment(const PoseLine& comment, const std::vector<double>& values, const std::string& file) {
+  std::vector<std::string> names = cells_of(comment.text);
+  std::erase_if(names, [](const std::string& name) { return !is_pose_column(name); });
+  if (names.size() != values.size()) {
+    refuse("{}:{}: names {} values, and {} numbers follow; fill in what is missing, or mend this comment", file,
+           comment.number, names.size(), values.size());
+  }
+  std::vector<NamedValue> named;
+  named.reserve(names.size());
+  for (std::size_t i = 0; i < names.size(); ++i) named.push_back({names[i], exact_number(values[i]), file});
+  return pose_from_named(named);
 }
 
 /// Six numbers are a pose of their own, so a row or a column of seven must not lose one unseen.
@@ -249,16 +267,11 @@ Pose parse_pose(std::string_view text, const std::filesystem::path& path) {
              name);
     }
   }
-  if (table.heading && (table.rows.size() == 1 || !table.heading_is_comment)) return pose_under_heading(table, path);
-  const std::vector<double> values = parse_number_list(table.numbers(), path);
-  if (table.heading) {  // a comment above a column
-    const std::vector<std::string> names = cells_of(table.heading->text);
-    std::vector<NamedValue> named;
-    for (std::size_t i = 0; i < names.size() && names.size() == values.size(); ++i) {
-      named.push_back({names[i], exact_number(values[i]), name});
-    }
-    if (!named.empty()) return pose_from_named(named);
+  if (table.heading && (!table.heading_is_comment || table.has_a_cell_for_each_name())) {
+    return pose_under_heading(table, path);
   }
+  const std::vector<double> values = parse_number_list(table.numbers(), path);
+  if (table.heading && values.size() < 12) return pose_under_comment(*table.heading, values, name);
   const std::string remarks = plain_spelling(table.remarks);
   if (table.unknown_heading && cells_of(table.unknown_heading->text).size() == values.size()) {
     refuse("{}:{}: this heading is not understood; call the columns x, y, z, qx, qy, qz and qw, or remove it", name,
