@@ -74,7 +74,7 @@ class ValueCounts {
 
  private:
   template <typename Iterator>
-  double steps_to(Iterator first, Iterator last, double share) const {
+  double steps_to(const Iterator& first, const Iterator& last, double share) const {
     double passed = 0;
     const auto reaches = [&](std::uint32_t count) { return (passed += count) > share * total_; };
     return static_cast<double>(std::find_if(first, last, reaches) - first);

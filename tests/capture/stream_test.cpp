@@ -3,6 +3,7 @@
 
 #include "base/url.hpp"
 #include "capture/live/live.hpp"
+#include "capture/live/tls.hpp"
 #include "fixtures.hpp"
 #include "loopback_server.hpp"
 #include "support/scratch_folder.hpp"
@@ -171,8 +172,8 @@ TEST(Stream, OverRtspLogsInAndResumes) {
 /// A camera with a certificate of its own, made out to a name that is not its address.
 class TlsStream : public ::testing::Test {
  protected:
-  TlsStream() { setenv("XDG_CONFIG_HOME", folder.path().c_str(), 1); }
-  ~TlsStream() override { unsetenv("XDG_CONFIG_HOME"); }
+  void SetUp() override { setenv("XDG_CONFIG_HOME", folder.path().c_str(), 1); }
+  void TearDown() override { unsetenv("XDG_CONFIG_HOME"); }
 
   void make_certificate(const std::string& name) const {
     const std::string line = fmt::format(
@@ -193,6 +194,7 @@ class TlsStream : public ::testing::Test {
       return capture;
     };
     EXPECT_TRUE(contains(notices_of(*open("")), "trusted it on this first use"));
+    EXPECT_TRUE(TlsConnection({"127.0.0.1", std::stoi(server.port())}, [] { return false; }).trust().checkable);
     if (scheme == "rtsps") await([&] { return holds(folder.read("log"), "TEARDOWN"); });
     const auto running = open("");
     EXPECT_FALSE(contains(notices_of(*running), "first use"));

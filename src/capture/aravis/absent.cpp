@@ -1,3 +1,5 @@
+#ifndef EDGEPOSE_WITH_ARAVIS
+
 #include "base/wording.hpp"
 #include "capture/aravis/industrial.hpp"
 
@@ -17,3 +19,5 @@ std::unique_ptr<Feed> open_industrial(const SourceSpec& /*spec*/) { refuse_witho
 std::vector<Device> list_industrial() { refuse_without_aravis(); }
 
 }  // namespace edgepose
+
+#endif

@@ -72,7 +72,7 @@ std::vector<Certificate> certificates_in(std::string pem) {
   unsigned count = 0;
   if (gnutls_x509_crt_list_import2(&list, &count, &datum, GNUTLS_X509_FMT_PEM, 0) < 0) return {};
   std::vector<Certificate> certificates(list, list + count);
-  gnutls_free(list);
+  gnutls_free(reinterpret_cast<char*>(list));
   return certificates;
 }
 

@@ -203,7 +203,8 @@ class NameSeries {
 
   /// The part of a second that follows the seconds in `field`: a fraction, or milli-, micro- or nanoseconds.
   double part_after(const SplitName& name, std::size_t field) const {
-    if (++field == fields() || name.words[field].size() != 1) return 0;
+    ++field;
+    if (field == fields() || name.words[field].size() != 1) return 0;
     if (!fractions_[field] && widths_[field] % 3 != 0) return 0;
     return name.value(field) / std::pow(10, fractions_[field] ? name.numbers[field].size() : widths_[field]);
   }
