@@ -13,6 +13,7 @@ endif()
 # The hot loops are vectorised by hand, so -O3 for all the rest would only lengthen the build.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS")
+set(CMAKE_CXX_FLAGS_SANITIZETHREADS "-O1 -g1 -fsanitize=thread")
 
 option(EDGEPOSE_WINDOW "Build the window (needs GLFW and Dear ImGui)" ON)
 option(EDGEPOSE_PYTHON "Build the Python module (needs pybind11)" OFF)

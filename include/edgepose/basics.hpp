@@ -32,6 +32,9 @@ using Quaternion = std::array<double, 4>;
 /// The rows of a rigid 4x4 transform, world_from_thing: it maps the thing's coordinates to the world's.
 using Pose = std::array<std::array<double, 4>, 4>;
 
+/// vx, vy and vz of a thing's origin, then its angular velocity wx, wy and wz, in the axes that its pose is in.
+using Velocity = std::array<double, 6>;
+
 /// A pose from its parts. Throws InputError unless the quaternion's length is near 1.
 EDGEPOSE_API Pose pose_from_quaternion(const Vector3& position, const Quaternion& xyzw);
 /// A pose from the tvec and the rvec that OpenCV gives. Throws InputError.
@@ -43,11 +46,18 @@ EDGEPOSE_API Quaternion quaternion_xyzw(const Pose& pose);
 
 /// The layout of an image's pixels.
 enum class PixelFormat {
-  kGrey,  ///< one byte
-  kBgr,   ///< three bytes: blue, green and red, as OpenCV has them
+  kGrey,    ///< one byte
+  kBgr,     ///< three bytes: blue, green and red, as OpenCV has them
+  kRgb,     ///< three bytes
+  kBgra,    ///< four bytes; the last is passed over
+  kRgba,    ///< likewise
+  kGrey16,  ///< a std::uint16_t, of which any band of values may be in use
+  kBgr16,   ///< three of those
+  kRgb16,   ///< likewise
 };
 
-/// A picture in the caller's memory. It is neither copied nor changed, and is not used after the call returns.
+/// A picture in the caller's memory. It is not changed, and is not used after the call returns. One in kGrey or kBgr
+/// is not copied either.
 struct ImageView {
   const std::uint8_t* pixels = nullptr;    ///< the top left pixel; null where a camera has no new frame
   int width = 0;                           ///< pixels
@@ -56,12 +66,14 @@ struct ImageView {
   std::size_t stride = 0;                  ///< bytes from row to row; 0 where the rows have no gaps
 };
 
-/// Distances along a depth camera's axis, in the caller's memory: 0 for none, else in Camera::depth_units.
+/// Distances along a depth camera's axis, in the caller's memory: 0 for none, else in Camera::depth_units or
+/// Camera::depth_unit.
 struct DepthView {
   const std::uint16_t* values = nullptr;  ///< the top left pixel; null where a camera has no depth
   int width = 0;                          ///< pixels
   int height = 0;                         ///< pixels
   std::size_t stride = 0;                 ///< bytes from row to row; 0 where the rows have no gaps
+  const float* floats = nullptr;  ///< in place of `values`: metres, unless the camera states a unit; NaN for none too
 };
 
 /// A picture that owns its pixels.

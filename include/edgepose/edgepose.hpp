@@ -7,6 +7,7 @@
 #pragma once
 
 #include <edgepose/basics.hpp>
+#include <edgepose/hand_eye.hpp>
 #include <edgepose/result.hpp>
 #include <edgepose/run.hpp>
 #include <edgepose/scene.hpp>

@@ -30,6 +30,9 @@ struct BodyResult {
   double rms_px = 0;                              ///< the residual of the fit, in pixels
   int inliers = 0;                                ///< the measurements that were used
   std::string reason;                             ///< why it has this status, in words for people, which may change
+  std::optional<Velocity> velocity{};             ///< empty when lost
+  double visible = 0;                             ///< 0 to 1: the share of its outline that is in view and uncovered
+  std::vector<std::string> unseen{};  ///< freedoms that the images do not fix, such as a can's spin, in words
 };
 
 /// One joint in one frame.
@@ -39,16 +42,24 @@ struct JointResult {
   /// fixed joint, and while either body is lost.
   std::vector<double> values;
   std::vector<double> sigmas;  ///< the standard deviation of each value
+  bool imposed = true;         ///< false while it is relaxed
+  bool strained = false;       ///< the images contradict it
+  double gap_m = 0;            ///< how far they pull it apart; for a relaxed joint, how far apart it is
+  double gap_rad = 0;          ///< the same for its angle
 };
 
 /// One camera in one frame.
 struct CameraResult {
-  std::string name;          ///< the camera's
-  std::optional<Pose> pose;  ///< world_from_camera; empty while it is unknown
-  Intrinsics intrinsics;     ///< at the size of the frames, and as refined so far
+  std::string name;                        ///< the camera's
+  std::optional<Pose> pose;                ///< world_from_camera; empty while it is unknown
+  Intrinsics intrinsics;                   ///< at the size of the frames, and as refined so far
+  std::optional<Covariance> covariance{};  ///< of the pose
+  std::optional<Velocity> velocity{};      ///< empty while it is unknown
+  double exposure = 0;                     ///< seconds, as stated or as estimated so far
+  double readout = 0;                      ///< likewise
 };
 
-/// One frame. Its lists are in the scene's order.
+/// One frame. Its lists are in the scene's order. With Options::relative_to, that body's frame stands for the world.
 struct Result {
   std::int64_t frame = 0;             ///< counts from 0
   double time = 0;                    ///< the frame's time stamp

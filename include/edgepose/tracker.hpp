@@ -31,6 +31,13 @@ struct Options {
   bool live = false;
   /// Keeps what a search prepares of a model for the next process. Where empty, nothing is written.
   std::filesystem::path cache_folder{};
+  std::string relative_to{};  ///< as --relative-to: the body in whose frame the results are
+  double agility = 1;         ///< as --agility
+  int sites = 200;            ///< as --sites
+  bool recover = true;        ///< false is --no-recover
+  int search_threads = 0;     ///< for find() and a first search; 0 for all cores, or for `threads` where that is not 1
+  /// As --appearance: what was learnt of each body's look is read from this folder, and is saved there at the end.
+  std::filesystem::path appearance{};
 };
 
 /// Follows bodies from frame to frame, and searches for those that have no pose. The same frames give the same poses.
@@ -46,7 +53,7 @@ class Tracker {
   /// For a scene in memory. Throws InputError.
   EDGEPOSE_API static Tracker from_scene(const Scene& scene, const Options& options = {});
 
-  /// Frees the models and the OpenGL context.
+  /// Does save_appearance() in silence, and frees the models and the OpenGL context.
   EDGEPOSE_API ~Tracker();
   /// Takes over another tracker.
   EDGEPOSE_API Tracker(Tracker&& other) noexcept;
@@ -67,12 +74,18 @@ class Tracker {
   /// Starts over, as a new tracker would with this first pose: time, motion and learnt appearance are forgotten.
   /// Bodies that are joined to this one move with it, and others start where they are. Throws InputError.
   EDGEPOSE_API void set_pose(const Pose& world_from_body, std::string_view body = {});
+  /// Relaxes a joint from the next frame on, or imposes it again. Throws InputError.
+  EDGEPOSE_API void impose(std::string_view joint, bool imposed);
+  /// Saves what has been learnt so far to Options::appearance, and returns any notices. Throws InputError.
+  EDGEPOSE_API std::vector<std::string> save_appearance() const;
 
   /// Searches one camera's picture for up to `instances` of a body, with no prior, and leaves tracking as it is.
   /// Gives a result for each, the best first, in which the body is kTracking where that is sure and kWeak for a guess.
-  /// The first search for a body prepares its model, which takes seconds. Throws InputError.
+  /// The first search for a body prepares its model, which takes seconds. With a region, given as the left, the top,
+  /// the width and the height in pixels, the body's centre must lie within it. Throws InputError.
   EDGEPOSE_API std::vector<Result> find(const ImageView& image, int instances = 1, std::string_view body = {},
-                                        const DepthView& depth = {}, std::size_t camera = 0);
+                                        const DepthView& depth = {}, std::size_t camera = 0,
+                                        const std::optional<std::array<double, 4>>& region = {});
 
   /// A BGR copy of a camera's picture with a result of this tracker drawn on it, as by --overlay. Throws InputError.
   EDGEPOSE_API Image draw(const ImageView& image, const Result& result, std::size_t camera = 0) const;

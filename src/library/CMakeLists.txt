@@ -2,7 +2,9 @@
 edgepose_layer(library
   SOURCES
     basics.cpp
+    camera_values.cpp
     frames.cpp
+    hand_eye.cpp
     restart.cpp
     results.cpp
     run.cpp

@@ -4,6 +4,7 @@
 
 #include "base/wording.hpp"
 #include "io/calibration/calibration_file.hpp"
+#include "io/results/result_rows.hpp"
 #include "library/frames.hpp"
 #include "library/scene_values.hpp"
 #include "session/overlay.hpp"
@@ -16,18 +17,34 @@ constexpr std::array kCoreStatuses{core::Status::kTracking, core::Status::kWeak,
 
 core::Status core_status(TrackingStatus status) { return kCoreStatuses.at(static_cast<std::size_t>(status)); }
 
-BodyResult public_body(const std::string& name, const core::BodyResult& body) {
-  const auto status =
-      static_cast<TrackingStatus>(std::ranges::find(kCoreStatuses, body.status) - kCoreStatuses.begin());
-  BodyResult result{name,         status,      {},           {},
-                    body.quality, body.rms_px, body.inliers, std::string(core::to_string(body.reason))};
-  if (!body.world) return result;
-  result.pose = public_pose(body.world->pose);
-  Eigen::Index r = 0;
-  for (auto& row : result.covariance.emplace()) {
-    std::ranges::generate(row, [&, c = Eigen::Index{0}]() mutable { return body.world->covariance(r, c++); });
-    ++r;
+std::optional<Velocity> public_velocity(const std::optional<Vec6>& velocity) {
+  if (!velocity) return std::nullopt;
+  Velocity numbers{};
+  std::ranges::copy(*velocity, numbers.begin());
+  return numbers;
+}
+
+template <typename Item>
+void set_estimate(Item& item, const std::optional<Estimate>& estimate) {
+  if (!estimate) return;
+  item.pose = public_pose(estimate->pose);
+  item.covariance = public_covariance(estimate->covariance);
+}
+
+BodyResult public_body(const RowSubject& subject, const FrameResult& frame, std::optional<std::size_t> reference) {
+  const bool is_reference = subject.index == reference;
+  ResultRow row = row_of(subject, frame, is_reference ? std::nullopt : reference);
+  if (is_reference && row.estimate) {
+    row.estimate = Estimate{};
+    row.velocity = Vec6::Zero();
   }
+  const core::BodyResult& body = *row.evidence;
+  const auto status = static_cast<TrackingStatus>(std::ranges::find(kCoreStatuses, row.status) - kCoreStatuses.begin());
+  BodyResult result{subject.name, status,         {},
+                    {},           body.quality,   body.rms_px,
+                    body.inliers, reason_of(row), public_velocity(row.velocity),
+                    body.visible, body.unseen};
+  set_estimate(result, row.estimate);
   return result;
 }
 
@@ -35,23 +52,33 @@ JointResult public_joint(const core::Joint& joint, const core::JointResult& stat
   const int count = state.known ? freedom_count(joint.type) : 0;
   return {joint.name,
           {state.values.data(), state.values.data() + count},
-          {state.sigmas.data(), state.sigmas.data() + count}};
+          {state.sigmas.data(), state.sigmas.data() + count},
+          state.imposed,
+          state.strained,
+          state.gap.distance,
+          state.gap.angle};
 }
 
-CameraResult public_camera(const std::string& name, const core::CameraResult& camera) {
+CameraResult public_camera(const std::string& name, const core::CameraResult& camera, bool relative) {
   const Lens& lens = camera.lens;
   const std::span<const double> distortion = distortion_coefficients(lens);
-  return {name,
-          camera.world ? std::optional(public_pose(camera.world->pose)) : std::nullopt,
-          {lens.fx,
-           lens.fy,
-           lens.cx,
-           lens.cy,
-           lens.width,
-           lens.height,
-           {distortion.begin(), distortion.end()},
-           lens.model == LensModel::kFisheye,
-           lens.skew}};
+  CameraResult result{name,
+                      {},
+                      {lens.fx,
+                       lens.fy,
+                       lens.cx,
+                       lens.cy,
+                       lens.width,
+                       lens.height,
+                       {distortion.begin(), distortion.end()},
+                       lens.model == LensModel::kFisheye,
+                       lens.skew},
+                      {},
+                      public_velocity(relative ? camera.relative_velocity : camera.velocity),
+                      camera.exposure,
+                      camera.readout};
+  set_estimate(result, relative ? camera.relative : camera.world);
+  return result;
 }
 
 template <typename Item>
@@ -71,20 +98,28 @@ std::optional<Estimate> estimate_of(const Item& item) {
 
 std::string_view to_string(TrackingStatus status) { return core::to_string(core_status(status)); }
 
-Result public_result(const core::Scene& scene, const FrameResult& frame) {
+Covariance public_covariance(const Mat6& covariance) {
+  Covariance rows{};
+  for (std::size_t r = 0; r < rows.size(); ++r)
+    std::ranges::copy(covariance.row(static_cast<Eigen::Index>(r)), rows[r].begin());
+  return rows;
+}
+
+Result public_result(const core::Scene& scene, const FrameResult& frame, std::optional<std::size_t> reference) {
   Result result;
   result.frame = frame.index;
   result.time = frame.time;
   result.track_ms = frame.ms.total;
   for (std::size_t b = 0; b < frame.bodies.size(); ++b) {
     const core::Body& body = scene.bodies[b];
-    (body.occluder ? result.occluders : result.bodies).push_back(public_body(body.name, frame.bodies[b]));
+    (body.occluder ? result.occluders : result.bodies)
+        .push_back(public_body({RowSubject::Kind::kBody, b, body.name}, frame, reference));
   }
   for (std::size_t j = 0; j < frame.joints.size(); ++j) {
     result.joints.push_back(public_joint(scene.joints[j], frame.joints[j]));
   }
   for (std::size_t c = 0; c < frame.cameras.size(); ++c) {
-    result.cameras.push_back(public_camera(scene.cameras[c].name, frame.cameras[c]));
+    result.cameras.push_back(public_camera(scene.cameras[c].name, frame.cameras[c], reference.has_value()));
   }
   return result;
 }

@@ -10,7 +10,8 @@
 namespace edgepose::v1 {
 
 /// Without notices.
-Result public_result(const core::Scene& scene, const FrameResult& frame);
+Result public_result(const core::Scene& scene, const FrameResult& frame, std::optional<std::size_t> reference);
+Covariance public_covariance(const Mat6& covariance);
 
 /// As much of a result of this scene as drawing needs. Refuses one of another scene.
 FrameResult drawable_result(const core::Scene& scene, const Result& result);

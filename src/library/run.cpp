@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <edgepose/run.hpp>
+#include <utility>
 
 #include "base/wording.hpp"
 #include "io/scene/scene_file.hpp"
@@ -9,16 +11,51 @@
 #include "session/session.hpp"
 
 namespace edgepose::v1 {
+namespace {
+
+core::RunOptions checked_run_options(const Options& options, const RunOptions& given) {
+  if (given.frames && *given.frames < 1) refuse("frames is {}; ask for 1 or more", *given.frames);
+  core::RunOptions checked;
+  checked.tracker = checked_options(options);
+  checked.relative_to = options.relative_to;
+  checked.frames = given.frames;
+  checked.csv = given.out;
+  checked.jsonl = given.jsonl;
+  checked.tum = given.tum;
+  checked.joints = given.joints;
+  checked.overlay = given.overlay;
+  checked.record = given.record;
+  checked.calibration = given.save_calibration;
+  checked.bop = given.bop;
+  checked.gltf = given.gltf;
+  checked.report = given.report;
+  checked.mcap = given.mcap;
+  checked.ros2 = given.ros2;
+  checked.offline = given.offline;
+  checked.appearance = options.appearance;
+  return checked;
+}
+
+}  // namespace
 
 struct Run::State {
-  State(const std::filesystem::path& scene, const RunOptions& options)
-      : session(load_scene(scene), options, SessionMode::kHeadless) {}
+  State(SceneFile file, const Options& options, const RunOptions& run_options)
+      : session(std::move(file), checked_run_options(options, run_options), SessionMode::kHeadless) {}
+
+  ~State() {
+    try {
+      if (begun) finish();
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): whoever needs to know calls finish()
+    }
+  }
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
 
   void finish() {
-    ended = true;
-    session.finish();
-    if (!session.capture().broke_off()) return;
+    if (std::exchange(ended, true)) return;
+    if (!session.capture().broke_off()) return session.finish();
     const std::vector<std::string> notices = session.take_notices();
+    session.finish();
     throw std::runtime_error(notices.empty() ? "the footage broke off before its end" : notices.back());
   }
 
@@ -33,12 +70,19 @@ struct Run::State {
   bool ended = false;
 };
 
-Run run(const std::filesystem::path& scene, const Options& options) {
+Run run(const std::filesystem::path& scene, const Options& options, const RunOptions& run_options) {
   return with_public_errors([&] {
     take_package_paths_from_environment();
-    RunOptions run_options;
-    run_options.tracker = checked_options(options);
-    return Run(std::make_unique<Run::State>(scene, run_options));
+    return Run(std::make_unique<Run::State>(load_scene(scene), options, run_options));
+  });
+}
+
+Run run(const Scene& scene, const Options& options, const RunOptions& run_options) {
+  return with_public_errors([&] {
+    take_package_paths_from_environment();
+    SceneFile file = checked_scene_with_sources(scene);
+    if (!run_options.record.empty()) check_all_in_files(file, "to record");
+    return Run(std::make_unique<Run::State>(std::move(file), options, run_options));
   });
 }
 
@@ -62,9 +106,16 @@ std::optional<Result> Run::next(std::chrono::milliseconds patience) {
     if (step == Step::kEnded) state_->finish();
     if (step != Step::kFrame) return std::nullopt;
     state_->begun = true;
-    Result result = public_result(session.scene(), session.result());
+    Result result = public_result(session.scene(), session.result(), session.options().tracker.relative_to);
     result.notices = session.take_notices();
     return result;
+  });
+}
+
+std::vector<std::string> Run::finish() {
+  return with_public_errors([&] {
+    state_->finish();
+    return state_->session.take_notices();
   });
 }
 

@@ -8,6 +8,8 @@
 #include "capture/picture.hpp"
 #include "io/scene/scene_parts.hpp"
 #include "session/environment.hpp"
+#include "session/looks.hpp"
+#include "session/robot_logs.hpp"
 #include "tracking/state/first_poses.hpp"
 
 namespace edgepose::v1 {
@@ -41,7 +43,7 @@ bool has_size_of(const Picture& picture, const Lens& lens) {
 
 }  // namespace
 
-SceneSource::SceneSource(SceneFile file) : file_(std::move(file)) {
+SceneSource::SceneSource(SceneFile file, const std::filesystem::path& looks) : file_(std::move(file)) {
   std::vector<FrameSize> sizes;
   for (std::size_t c = 0; c < file_.cameras.size(); ++c) {
     // What messages call them.
@@ -57,6 +59,8 @@ SceneSource::SceneSource(SceneFile file) : file_(std::move(file)) {
   take_package_paths_from_environment();
   ModelCache cache;
   built_ = build_bodies(file_, cache);
+  read_robot_logs(file_, built_);
+  for (std::string& notice : load_looks(looks, built_.scene)) built_.notices.push_back(std::move(notice));
   built_.scene.cameras = std::move(cameras);
   const auto is_marked = [](const core::Body& body) { return !body.clicks.empty() || !body.lines.empty(); };
   if (std::ranges::none_of(built_.scene.bodies, is_marked)) first_poses(built_.scene);
@@ -71,7 +75,8 @@ SceneSource::SceneSource(SceneFile file) : file_(std::move(file)) {
   }
 }
 
-std::vector<core::Camera> SceneSource::cameras_for(const FrameSet& frames, std::vector<std::string>& notices) const {
+std::vector<core::Camera> SceneSource::cameras_for(const FrameSet& frames, std::span<const DepthIntake> depths,
+                                                   std::vector<std::string>& notices) const {
   if (frames.depths.empty() && images_fit(frames, scene().cameras)) {
     notices = camera_notices_;
     return scene().cameras;
@@ -90,6 +95,7 @@ std::vector<core::Camera> SceneSource::cameras_for(const FrameSet& frames, std::
       if (!depth) depth.emplace().source = "the depth image";
       size.depth_width = frames.depths[c].width;
       size.depth_height = frames.depths[c].height;
+      size.depth_unit = depths[c].step();
     }
     sizes.push_back(size);
   }

@@ -2,7 +2,7 @@
 
 #include "geometry/frame.hpp"
 #include "io/scene/scene_file.hpp"
-#include "library/basics.hpp"
+#include "library/frames.hpp"
 
 namespace edgepose::v1 {
 
@@ -12,7 +12,7 @@ namespace edgepose::v1 {
 class SceneSource {
  public:
   /// Refuses all that can be known to be wrong without a frame.
-  explicit SceneSource(SceneFile file);
+  SceneSource(SceneFile file, const std::filesystem::path& looks);
 
   /// The cameras are at the sizes that they were calibrated at, and have no depth. The marks are in the sources'
   /// pixels.
@@ -23,7 +23,8 @@ class SceneSource {
 
   /// The cameras for frames like these, and what was assumed of them. Only those with a depth image here have depth,
   /// which is registered and in millimetres unless the scene says otherwise.
-  std::vector<core::Camera> cameras_for(const FrameSet& frames, std::vector<std::string>& notices) const;
+  std::vector<core::Camera> cameras_for(const FrameSet& frames, std::span<const DepthIntake> depths,
+                                        std::vector<std::string>& notices) const;
   /// Whether a camera's size is known without a frame, and not just guessed.
   bool has_size(std::size_t camera) const { return has_size_[camera]; }
 

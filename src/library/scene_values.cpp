@@ -1,58 +1,44 @@
 #include "library/scene_values.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/limits.hpp"
 #include "base/wording.hpp"
-#include "io/calibration/calibration_file.hpp"
+#include "library/frames.hpp"
+#include "model/texture.hpp"
+#include "session/run_options.hpp"
 
 namespace edgepose::v1 {
 namespace {
 
 // Each in the order of its public enumeration.
-constexpr std::array kCoreUnits{core::Units::kMetres, core::Units::kCentimetres, core::Units::kMillimetres,
-                                core::Units::kInches};
 constexpr std::array kCoreJointTypes{core::JointType::kHinge, core::JointType::kSlide, core::JointType::kPlane,
                                      core::JointType::kBall, core::JointType::kFixed};
 constexpr std::array kCoreCues{CueKind::kEdge, CueKind::kRegion, CueKind::kTexture, CueKind::kDepth};
-
-constexpr int kMostLibraryThreads = 256;
-
-/// What messages call a calibration that has no file.
-constexpr std::string_view kIntrinsicsName = "Intrinsics";
-
-core::Units core_units(Units units) { return kCoreUnits.at(static_cast<std::size_t>(units)); }
-
-std::string checked_name(const std::string& given, std::string fallback, const std::string& subject) {
-  if (given.empty()) return fallback;
-  if (const auto fault = name_fault(given)) refuse("{}.name is {}; {}", subject, excerpt(given), *fault);
-  return given;
-}
-
-std::string numbered(std::string_view word, std::size_t index) {
-  return index == 0 ? std::string(word) : fmt::format("{}{}", word, index + 1);
-}
 
 void check_count(std::size_t count, std::size_t least, std::size_t most, std::string_view things) {
   if (count < least || count > most) refuse("there are {} {}; give from {} to {}", count, things, least, most);
 }
 
-CameraEntry checked_camera(const Camera& camera, std::size_t index) {
-  const std::string subject = fmt::format("cameras[{}]", index);
-  CameraEntry entry;
-  entry.name = checked_name(camera.name, numbered("camera", index), subject);
-  if (const auto* path = std::get_if<std::filesystem::path>(&camera.calibration)) entry.calibration = *path;
-  if (const auto* intrinsics = std::get_if<Intrinsics>(&camera.calibration)) {
-    entry.lens = checked_lens(*intrinsics);
-    entry.calibration = kIntrinsicsName;
+void paint_mesh(const Mesh& given, const std::string& subject, core::Mesh& mesh) {
+  for (const std::size_t count : {given.colours.size(), given.texture_coordinates.size()}) {
+    if (count == 0 || count == mesh.vertices.size()) continue;
+    refuse("{} has {} vertices, and colours or texture_coordinates for {}; give one for each", subject,
+           mesh.vertices.size(), count);
   }
-  if (camera.fov && !entry.calibration.empty()) refuse("{} has both a calibration and a fov; give one", subject);
-  entry.fov = camera.fov;
-  if (camera.pose) entry.world_from_camera = checked_pose(*camera.pose, subject + ".pose");
-  entry.moving = camera.moving;
-  entry.rectified = camera.rectified;
-  entry.depth.emplace().unit = metres_per(core_units(camera.depth_units));
-  return entry;
+  mesh.colours = given.colours;
+  if (given.texture.pixels.empty() != given.texture_coordinates.empty()) {
+    refuse("{} needs both a texture and texture_coordinates, or neither", subject);
+  }
+  if (given.texture.pixels.empty()) return;
+  std::vector<TexturePlace> places;
+  const std::string places_subject = subject + ".texture_coordinates";
+  for (const std::array<double, 2>& place : given.texture_coordinates) {
+    check_numbers(place, places_subject);
+    places.push_back({static_cast<float>(place[0]), static_cast<float>(place[1])});
+  }
+  mesh.texture_map = map_texture(mesh, places, borrowed(given.texture));
 }
 
 std::shared_ptr<const ModelFile> checked_mesh(const Mesh& mesh, const std::string& subject) {
@@ -75,10 +61,116 @@ std::shared_ptr<const ModelFile> checked_mesh(const Mesh& mesh, const std::strin
   if (extent == 0) refuse("{} has no triangle with an area and no line with a length", subject);
   model->mesh.triangles = mesh.triangles;
   model->mesh.lines = mesh.lines;
+  paint_mesh(mesh, subject, model->mesh);
   return model;
 }
 
-BodyEntry checked_body(const Body& body, std::size_t index) {
+std::size_t camera_named(const std::string& name, const SceneFile& file, const std::string& subject) {
+  const auto camera = name.empty() ? file.cameras.begin() : std::ranges::find(file.cameras, name, &CameraEntry::name);
+  if (camera == file.cameras.end()) refuse("{} names the camera {}, which the scene lacks", subject, excerpt(name));
+  return static_cast<std::size_t>(camera - file.cameras.begin());
+}
+
+core::Placement checked_placement(const Placement& given, const SceneFile& file, const std::string& subject) {
+  check_count(given.clicks.size() + given.lines.size(), 0, kMostMarks, "clicks and lines in " + subject);
+  const auto pixel = [&](const std::array<double, 2>& place, const std::string& name) {
+    check_numbers(place, name);
+    return Vec2(place.data());
+  };
+  core::Placement placement;
+  if (given.pose) placement.world_from_body = checked_pose(*given.pose, subject + ".pose");
+  for (const Click& click : given.clicks) {
+    const std::string name = fmt::format("{}.clicks[{}]", subject, placement.clicks.size());
+    placement.clicks.push_back(
+        {checked_vector(click.point, name), pixel(click.pixel, name), camera_named(click.camera, file, name)});
+  }
+  for (const Line& line : given.lines) {
+    const std::string name = fmt::format("{}.lines[{}]", subject, placement.lines.size());
+    if (line.edge[0] == line.edge[1] || line.segment[0] == line.segment[1]) {
+      refuse("{} has the same point at both ends; give two different ones", name);
+    }
+    placement.lines.push_back({{checked_vector(line.edge[0], name), checked_vector(line.edge[1], name)},
+                               {pixel(line.segment[0], name), pixel(line.segment[1], name)},
+                               camera_named(line.camera, file, name)});
+  }
+  return placement;
+}
+
+std::map<std::string, core::Placement> checked_placements(const std::map<std::string, Placement>& given,
+                                                          const SceneFile& file, const std::string& subject) {
+  std::map<std::string, core::Placement> placements;
+  for (const auto& [name, placement] : given) {
+    placements[name] = checked_placement(placement, file, fmt::format("{}[{}]", subject, excerpt(name)));
+  }
+  return placements;
+}
+
+std::optional<double> checked_delay(std::optional<double> delay, const std::string& subject) {
+  if (delay && !std::isfinite(*delay)) refuse("{}.delay is {}; give seconds", subject, *delay);
+  return delay;
+}
+
+ReadingsEntry checked_readings(const Readings& given, const std::string& subject) {
+  for (const auto& [name, offset] : given.offsets) check_numbers(std::array{offset}, subject + ".offsets");
+  return {given.source, given.topic, checked_delay(given.delay, subject),
+          checked_within(given.sigma, 1 / kMostMagnitude, kMostMagnitude, subject + ".sigma"), given.offsets};
+}
+
+LogEntry checked_log(const Log& log, std::size_t index) {
+  const std::string subject = fmt::format("logs[{}]", index);
+  if (log.name.empty() || log.parent.empty()) refuse("{} needs a name and a parent", subject);
+  return {checked_name(log.name, "", subject), log.parent, log.source, checked_delay(log.delay, subject)};
+}
+
+void check_frame(std::int64_t frame, std::int64_t first, std::int64_t last, const std::string& subject) {
+  if (frame < first || frame > last) refuse("{} is {}; give a frame from {} to {}", subject, frame, first, last);
+}
+
+constexpr auto kLastFrame = static_cast<std::int64_t>(kMostMagnitude);
+
+std::vector<core::FrameSpan> checked_spans(const std::vector<FrameSpan>& given, std::string_view name) {
+  std::vector<core::FrameSpan> spans;
+  for (const FrameSpan& span : given) {
+    const std::string subject = fmt::format("{}[{}]", name, spans.size());
+    if (!spans.empty() && !spans.back().last) refuse("{} follows a stretch that runs to the end", subject);
+    check_frame(span.first, spans.empty() ? 0 : *spans.back().last + 1, kLastFrame, subject + ".first");
+    check_frame(span.last.value_or(span.first), span.first, kLastFrame, subject + ".last");
+    spans.push_back({span.first, span.last});
+  }
+  return spans;
+}
+
+/// What a scene says of its frames.
+void add_timeline(const Scene& scene, SceneFile& file) {
+  file.cleared = checked_spans(scene.cleared, "cleared");
+  file.refined = checked_spans(scene.refined, "refined");
+  check_frame(file.start_frame = scene.start_frame, 0, kLastFrame, "start_frame");
+  file.backwards_to = scene.backwards_to;
+  check_frame(file.first_frame(), 0, file.start_frame, "backwards_to");
+  std::int64_t previous = file.start_frame;
+  for (const KeyFrame& key : scene.placements) {
+    const std::string subject = fmt::format("placements[{}]", file.placements.size());
+    check_frame(key.frame, previous + 1, kLastFrame, subject + ".frame");
+    check_frame(key.backwards_to.value_or(key.frame), previous + 1, key.frame, subject + ".backwards_to");
+    if (key.bodies.empty()) refuse("{} places no body", subject);
+    LaterPlacement later{key.frame, key.backwards_to, checked_placements(key.bodies, file, subject + ".bodies"), {}};
+    for (const auto& [name, camera] : key.cameras) {
+      core::CameraPlacement& placed = later.cameras[file.cameras[camera_named(name, file, subject)].name];
+      if (camera.pose) placed.world_from_camera = checked_pose(*camera.pose, subject + ".cameras");
+      placed.fov = checked_within(camera.fov, kLeastFov, kMostFov, "a fov of " + subject);
+    }
+    file.placements.push_back(std::move(later));
+    previous = key.frame;
+  }
+  for (const JointChange& change : scene.joint_changes) {
+    const std::int64_t earliest = file.joint_changes.empty() ? 0 : file.joint_changes.back().frame;
+    check_frame(change.frame, earliest, kLastFrame, fmt::format("joint_changes[{}].frame", file.joint_changes.size()));
+    file.joint_changes.push_back({change.frame, change.joint, change.imposed});
+  }
+}
+
+BodyEntry checked_body(const Body& body, const SceneFile& file) {
+  const std::size_t index = file.bodies.size();
   const std::string subject = fmt::format("bodies[{}]", index);
   BodyEntry entry;
   if (const auto* path = std::get_if<std::filesystem::path>(&body.model)) {
@@ -94,7 +186,12 @@ BodyEntry checked_body(const Body& body, std::size_t index) {
   if (!entry.urdf.empty() && body.units.value_or(Units::kMetres) != Units::kMetres) {
     refuse("{} is a URDF, which is in metres; leave its units out", subject);
   }
-  if (body.pose) entry.placement.world_from_body = checked_pose(*body.pose, subject + ".pose");
+  entry.placement = checked_placement({body.pose, body.clicks, body.lines}, file, subject);
+  entry.links = checked_placements(body.links, file, subject + ".links");
+  entry.mount = checked_mount(body.mounted_on, body.mount, subject);
+  if (body.readings) entry.readings = checked_readings(*body.readings, subject + ".readings");
+  if (entry.urdf.empty() && (body.readings || !body.links.empty()))
+    refuse("{} has readings or links, but is no URDF", subject);
   if (const auto& range = body.range) {
     check_numbers(*range, subject + ".range");
     if (range->front() <= 0 || range->front() >= range->back()) {
@@ -131,10 +228,46 @@ JointEntry checked_joint(const Joint& given, std::size_t index) {
   }
   if (given.value) check_numbers(std::array{*given.value}, subject + ".value");
   joint.first_value = given.value;
+  if (const auto& mimic = given.mimic) {
+    check_numbers(std::array{mimic->multiplier, mimic->offset}, subject + ".mimic");
+    joint.mimic = core::Mimic{0, mimic->multiplier, mimic->offset};
+    entry.leader = mimic->joint;
+  }
   return entry;
 }
 
 }  // namespace
+
+std::string checked_name(const std::string& given, std::string fallback, const std::string& subject) {
+  if (given.empty()) return fallback;
+  if (const auto fault = name_fault(given)) refuse("{}.name is {}; {}", subject, excerpt(given), *fault);
+  return given;
+}
+
+std::string numbered(std::string_view word, std::size_t index) {
+  return index == 0 ? std::string(word) : fmt::format("{}{}", word, index + 1);
+}
+
+core::Units core_units(Units units) {
+  // In the order of the public enumeration.
+  constexpr std::array kCoreUnits{core::Units::kMetres, core::Units::kCentimetres, core::Units::kMillimetres,
+                                  core::Units::kInches};
+  return kCoreUnits.at(static_cast<std::size_t>(units));
+}
+
+std::optional<double> checked_within(std::optional<double> value, double least, double most,
+                                     const std::string& subject) {
+  if (value && !(*value >= least && *value <= most))
+    refuse("{} is {}; give from {:g} to {:g}", subject, *value, least, most);
+  return value;
+}
+
+std::optional<Mount> checked_mount(const std::string& on, const std::optional<Pose>& pose, const std::string& subject) {
+  if (pose && on.empty())
+    refuse("{} has a mount, so it needs a mounted_on that names the frame which that is in", subject);
+  if (on.empty()) return std::nullopt;
+  return Mount{on, pose ? std::optional(checked_pose(*pose, subject + ".mount")) : std::nullopt};
+}
 
 SceneFile checked_scene(const Scene& scene) {
   check_count(scene.cameras.size(), 1, kMostCameras, "cameras");
@@ -148,35 +281,46 @@ SceneFile checked_scene(const Scene& scene) {
     }
     file.cameras.push_back(std::move(entry));
   }
-  for (const Body& body : scene.bodies) file.bodies.push_back(checked_body(body, file.bodies.size()));
+  for (const Body& body : scene.bodies) file.bodies.push_back(checked_body(body, file));
   for (const Joint& joint : scene.joints) file.joints.push_back(checked_joint(joint, file.joints.size()));
+  for (const Log& log : scene.logs) file.logs.push_back(checked_log(log, file.logs.size()));
+  add_timeline(scene, file);
   return file;
 }
 
-Lens checked_lens(const Intrinsics& intrinsics) {
-  const std::string name(kIntrinsicsName);
-  const std::array<double, 9> matrix{
-      intrinsics.fx, intrinsics.skew, intrinsics.cx, 0, intrinsics.fy, intrinsics.cy, 0, 0, 1};
-  check_numbers(matrix, name);
-  check_numbers(intrinsics.distortion, name + ".distortion");
-  // Through the reader of calibrations, which knows what makes a lens usable.
-  std::string text = fmt::format(R"({{"camera_matrix": {}, "distortion_coefficients": {}, "fisheye": {})",
-                                 exact_list(matrix), exact_list(intrinsics.distortion), intrinsics.fisheye);
-  if (intrinsics.width != 0 || intrinsics.height != 0) {
-    text += fmt::format(R"(, "width": {}, "height": {})", intrinsics.width, intrinsics.height);
+SceneFile checked_scene_with_sources(const Scene& scene) {
+  SceneFile file = checked_scene(scene);
+  for (CameraEntry& camera : file.cameras) {
+    if (camera.source.empty())
+      refuse("the camera {} has no source; give it one, or give its frames to a Tracker", excerpt(camera.name));
+    if (camera.depth->source.empty()) camera.depth.reset();
   }
-  return parse_calibration(text + "}", name).cameras.front().lens;
+  return file;
+}
+
+void check_all_in_files(const SceneFile& file, std::string_view purpose) {
+  const auto in_memory = [](const CameraEntry& camera) { return camera.lens || (camera.depth && camera.depth->lens); };
+  if (std::ranges::any_of(file.cameras, in_memory) ||
+      std::ranges::any_of(file.bodies, [](const BodyEntry& body) { return body.in_memory != nullptr; })) {
+    refuse("a scene file can name only files, so give the models and the calibrations as files {}", purpose);
+  }
 }
 
 TrackerOptions checked_options(const Options& options) {
-  if (options.threads < 1 || options.threads > kMostLibraryThreads) {
-    refuse("threads is {}; give from 1 to {}", options.threads, kMostLibraryThreads);
-  }
+  checked_within(options.threads, 1, kMostThreadsAsked, "threads");
+  checked_within(options.search_threads, 0, kMostThreadsAsked, "search_threads");
+  checked_within(options.sites, kFewestSitesAsked, kMostSitesAsked, "sites");
+  checked_within(options.agility, 1 / kMostAgility, kMostAgility, "agility");
   TrackerOptions checked;
   checked.visibility = options.visibility == Visibility::kCpu ? VisibilityMethod::kCpu : VisibilityMethod::kGl;
   if (!options.cues.empty()) checked.cues = {};
   for (const Cue cue : options.cues) checked.cues[index_of(kCoreCues.at(static_cast<std::size_t>(cue)))] = true;
   checked.threads = options.threads;
+  checked.search_threads =
+      options.search_threads == 0 && options.threads > 1 ? options.threads : options.search_threads;
+  checked.sites = options.sites;
+  checked.agility = options.agility;
+  checked.recover = options.recover;
   checked.live = options.live;
   checked.cache_folder = options.cache_folder;
   return checked;

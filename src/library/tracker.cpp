@@ -5,11 +5,13 @@
 
 #include "base/wording.hpp"
 #include "capture/source.hpp"
+#include "io/results/result_writer.hpp"
 #include "library/frames.hpp"
 #include "library/restart.hpp"
 #include "library/results.hpp"
 #include "library/scene_source.hpp"
 #include "library/scene_values.hpp"
+#include "session/looks.hpp"
 #include "tracking/find/finder.hpp"
 #include "tracking/state/diagnosis.hpp"
 
@@ -18,29 +20,53 @@ namespace edgepose::v1 {
 class Tracker::State {
  public:
   State(SceneFile file, const Options& options)
-      : options_(checked_options(options)), source_(std::move(file)), first_(source_.scene()) {
+      : options_(checked_options(options)),
+        looks_(options.appearance.empty() ? "" : std::filesystem::absolute(options.appearance)),
+        source_(std::move(file), looks_),
+        first_(source_.scene()) {
     tell(source_.notices());
     if (source_.file().start_frame > 0) {
       tell({fmt::format("the scene's first poses are those of frame {} of its source", source_.file().start_frame)});
     }
-    if (!source_.file().placements.empty() || !source_.file().joint_changes.empty()) {
+    if (const SceneFile& given = source_.file();
+        !given.placements.empty() || !given.joint_changes.empty() || !given.cleared.empty() || !given.refined.empty()) {
       tell({"what the scene says of later frames is passed over; run() follows it"});
     }
     options_.live = options_.live || source_.file().recorded_live;
+    if (!options.relative_to.empty()) options_.relative_to = find_body(first_, options.relative_to);
+    for (const CameraEntry& camera : source_.file().cameras) {
+      depth_intakes_.emplace_back(camera.depth ? camera.depth->unit : std::nullopt);
+    }
+    imposed_.resize(first_.joints.size(), true);
+  }
+
+  ~State() {
+    try {
+      save_appearance();
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): whoever needs to know calls it
+    }
+  }
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+
+  std::vector<std::string> save_appearance() const {
+    return tracker_ ? save_looks(looks_, *tracker_) : std::vector<std::string>();
   }
 
   Result track(std::span<const ImageView> images, std::optional<double> time, std::span<const DepthView> depths) {
-    FrameSet frames = source_.unmirrored(borrowed(images, depths, first_.cameras.size()));
+    std::vector<DepthIntake> intakes = depth_intakes_;  // a frame that is refused changes nothing
+    FrameSet frames = source_.unmirrored(borrowed(images, depths, intakes));
     frames.index = frames_tracked_;
     frames.time = checked_time(time);
-    prepare_for(frames);
+    prepare_for(frames, intakes);
+    depth_intakes_ = std::move(intakes);
     last_ = tracker_->track(frames);
     ++frames_tracked_;
     may_repeat_ = false;
     if (!time) {
       tell({fmt::format("a frame has no time; assumed {:g} frames a second", rate())});
     }
-    Result result = public_result(first_, *last_);
+    Result result = public_result(first_, *last_, options_.relative_to);
     result.notices = std::exchange(notices_, {});
     result.notices.insert(result.notices.end(), last_->notices.begin(), last_->notices.end());
     return result;
@@ -64,41 +90,54 @@ class Tracker::State {
     frames_tracked_ = 0;
   }
 
+  void impose(std::string_view name, bool imposed) {
+    const auto joint = std::ranges::find(first_.joints, name, &core::Joint::name);
+    if (joint == first_.joints.end()) refuse("there is no joint {}", excerpt(name));
+    const auto index = static_cast<std::size_t>(joint - first_.joints.begin());
+    imposed_[index] = imposed;
+    if (tracker_) tracker_->impose(index, imposed);
+  }
+
   std::vector<Result> find(const ImageView& image, const DepthView& depth, FindRequest request, std::string_view name) {
     request.body = source_.body_named(name);
     if (first_.bodies[request.body].occluder) refuse("{} is an occluder, which is not searched for", excerpt(name));
-    const FrameSet frames = frames_of_one(request.camera, image, depth);
+    std::vector<DepthIntake> intakes = depth_intakes_;
+    const FrameSet frames = frames_of_one(request.camera, image, depth, intakes);
     std::vector<std::string> notices;
     if (!finder_ || !images_fit(frames, searched_.cameras) || !depths_fit(frames, searched_.cameras)) {
       core::Scene scene = source_.scene();
-      scene.cameras = source_.cameras_for(frames, notices);
+      scene.cameras = source_.cameras_for(frames, intakes, notices);
       TrackerOptions whole_search = options_;
       whole_search.live = false;
+      whole_search.relative_to.reset();
       finder_ = Finder(scene, whole_search);
       searched_ = std::move(scene);
     }
+    depth_intakes_ = std::move(intakes);
     tell(notices);
     std::vector<Result> results;
     for (const Sighting& sighting : finder_->find(frames, request)) {
-      results.push_back(public_result(searched_, sighting.result));
+      results.push_back(public_result(searched_, sighting.result, std::nullopt));
       results.back().notices = std::exchange(notices_, {});
     }
     return results;
   }
 
   Image draw(const ImageView& image, const Result& result, std::size_t camera) const {
-    const FrameSet frames = frames_of_one(camera, image, {});
+    std::vector<DepthIntake> unused = depth_intakes_;
+    const FrameSet frames = frames_of_one(camera, image, {}, unused);
     return draw_camera(first_, drawable_result(first_, result), camera, frames.images[camera]);
   }
 
  private:
-  FrameSet frames_of_one(std::size_t camera, const ImageView& image, const DepthView& depth) const {
+  FrameSet frames_of_one(std::size_t camera, const ImageView& image, const DepthView& depth,
+                         std::span<DepthIntake> intakes) const {
     check_camera_index(camera, first_.cameras.size());
     std::vector<ImageView> images(first_.cameras.size());
     std::vector<DepthView> depths(images.size());
     images[camera] = image;
     depths[camera] = depth;
-    return source_.unmirrored(borrowed(images, depths, images.size()));
+    return source_.unmirrored(borrowed(images, depths, intakes));
   }
 
   double rate() const { return source_.file().cameras.front().rate.value_or(kDefaultRate); }
@@ -116,14 +155,14 @@ class Tracker::State {
   core::Scene present_scene() const { return last_ ? starting_from(first_, *last_) : first_; }
 
   /// Makes the tracker at the first frame, and again from the present poses when a camera brings its first depth.
-  void prepare_for(const FrameSet& frames) {
+  void prepare_for(const FrameSet& frames, std::span<const DepthIntake> intakes) {
     if (tracker_) {
       check_sizes(frames, first_.cameras);
       if (depths_fit(frames, first_.cameras)) return;
     }
     core::Scene scene = present_scene();
     std::vector<std::string> notices;
-    const std::vector<core::Camera> fitted = source_.cameras_for(frames, notices);
+    const std::vector<core::Camera> fitted = source_.cameras_for(frames, intakes, notices);
     for (std::size_t c = 0; c < fitted.size(); ++c) {
       core::Camera& camera = scene.cameras[c];
       if (!tracker_ && frames.images[c].empty() && !source_.has_size(c)) {
@@ -138,6 +177,9 @@ class Tracker::State {
     }
     const core::Scene tracked = source_.unmirrored(scene);
     core::Tracker tracker(tracked, options_);
+    for (std::size_t j = 0; j < imposed_.size(); ++j) {
+      if (!imposed_[j]) tracker.impose(j, false);
+    }
     tell(notices);
     if (!tracker.visibility_notice().empty()) tell({tracker.visibility_notice()});
     tell(diagnose(tracked, first_poses(tracked)));
@@ -155,10 +197,13 @@ class Tracker::State {
   }
 
   TrackerOptions options_;
+  std::filesystem::path looks_;  ///< the folder of appearances, or empty
   SceneSource source_;
   core::Scene first_;                     ///< what tracker_ started from, or will
   std::optional<core::Tracker> tracker_;  ///< from the first frame on
   std::optional<FrameResult> last_;
+  std::vector<DepthIntake> depth_intakes_;  ///< one for each camera
+  std::vector<bool> imposed_;               ///< for each joint
   std::int64_t frames_tracked_ = 0;
   bool may_repeat_ = false;  ///< the next frame may have the last one's time
   std::optional<Finder> finder_;
@@ -201,11 +246,27 @@ void Tracker::set_pose(const Pose& world_from_body, std::string_view body) {
   with_public_errors([&] { state_->set_pose(world_from_body, body); });
 }
 
+void Tracker::impose(std::string_view joint, bool imposed) {
+  with_public_errors([&] { state_->impose(joint, imposed); });
+}
+
+std::vector<std::string> Tracker::save_appearance() const {
+  return with_public_errors([&] { return state_->save_appearance(); });
+}
+
 std::vector<Result> Tracker::find(const ImageView& image, int instances, std::string_view body, const DepthView& depth,
-                                  std::size_t camera) {
+                                  std::size_t camera, const std::optional<std::array<double, 4>>& region) {
   return with_public_errors([&] {
     if (instances < 1) refuse("instances is {}; ask for 1 or more", instances);
-    return state_->find(image, depth, {.camera = camera, .most = static_cast<std::size_t>(instances)}, body);
+    FindRequest request{.camera = camera, .most = static_cast<std::size_t>(instances)};
+    if (region) {
+      check_numbers(*region, "region");
+      const auto [left, top, width, height] = *region;
+      if (width <= 0 || height <= 0)
+        refuse("region is {}; give the left, the top, the width and the height", exact_list(*region));
+      request.box = Eigen::AlignedBox2d(Vec2(left, top), Vec2(left + width, top + height));
+    }
+    return state_->find(image, depth, request, body);
   });
 }
 

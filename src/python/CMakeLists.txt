@@ -6,6 +6,7 @@ set(package ${PROJECT_BINARY_DIR}/python/edgepose)
 Python_add_library(edgepose_python MODULE WITH_SOABI
   from_python.cpp
   module.cpp
+  scene_from_python.cpp
   to_python.cpp)
 target_link_libraries(edgepose_python PRIVATE edgepose_library pybind11::headers)
 set_target_properties(edgepose_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package})
@@ -13,6 +14,6 @@ edgepose_source_options(edgepose_python)
 edgepose_batch(edgepose_python)
 edgepose_exports(edgepose_python exports.map)
 
-foreach(file __init__.py _arrays.py _native.pyi _poses.py _results.py _scene.py _tracking.py py.typed)
+foreach(file __init__.py _arrays.py _exit.py _hand_eye.py _native.pyi _poses.py _results.py _scene.py _tracking.py py.typed)
   configure_file(edgepose/${file} ${package}/${file} COPYONLY)
 endforeach()

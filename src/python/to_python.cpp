@@ -18,6 +18,8 @@ py::str python_text(std::string_view text) {
   return py::reinterpret_steal<py::str>(decoded);
 }
 
+py::list python_texts(const std::vector<std::string>& texts) { return tuple_of(texts, python_text); }
+
 Maker::Maker() {
   const py::module_ numpy = py::module_::import("numpy");
   array_ = numpy.attr("ndarray");
@@ -56,19 +58,45 @@ py::object Maker::image(const Image& image) const {
 
 py::object Maker::body(const BodyResult& body) const {
   return body_(python_text(body.name), to_string(body.status), matrix(body.pose), matrix(body.covariance), body.quality,
-               body.rms_px, body.inliers, body.reason);
+               body.rms_px, body.inliers, body.reason, velocity(body.velocity), body.visible,
+               tuple_of(body.unseen, python_text));
 }
 
 py::object Maker::joint(const JointResult& joint) const {
-  return joint_(python_text(joint.name), vector(joint.values), vector(joint.sigmas));
+  return joint_(python_text(joint.name), vector(joint.values), vector(joint.sigmas), joint.imposed, joint.strained,
+                joint.gap_m, joint.gap_rad);
+}
+
+py::object Maker::velocity(const std::optional<Velocity>& velocity) const {
+  return velocity ? vector(*velocity) : py::none();
+}
+
+py::object Maker::intrinsics(const Intrinsics& lens) const {
+  const py::tuple distortion = tuple_of(lens.distortion, [](double number) { return py::float_(number); });
+  return intrinsics_(lens.fx, lens.fy, lens.cx, lens.cy, lens.width, lens.height, distortion, lens.fisheye, lens.skew);
 }
 
 py::object Maker::camera(const CameraResult& camera) const {
-  const Intrinsics& lens = camera.intrinsics;
-  const py::tuple distortion = tuple_of(lens.distortion, [](double number) { return py::float_(number); });
-  return camera_(
-      python_text(camera.name), matrix(camera.pose),
-      intrinsics_(lens.fx, lens.fy, lens.cx, lens.cy, lens.width, lens.height, distortion, lens.fisheye, lens.skew));
+  return camera_(python_text(camera.name), matrix(camera.pose), intrinsics(camera.intrinsics),
+                 matrix(camera.covariance), velocity(camera.velocity), camera.exposure, camera.readout);
+}
+
+py::object Maker::hand_eye(const HandEye& result) const {
+  const py::module_ classes = py::module_::import("edgepose._hand_eye");
+  const auto mount = [&](const MountResult& item) {
+    return classes.attr("MountResult")(python_text(item.name), python_text(item.mounted_on), pose(item.pose),
+                                       matrix(std::optional(item.covariance)));
+  };
+  const auto delay = [&](const DelayResult& item) {
+    return classes.attr("DelayResult")(python_text(item.name), item.seconds, item.sigma);
+  };
+  const auto offset = [&](const OffsetResult& item) {
+    return classes.attr("OffsetResult")(python_text(item.name), item.value, item.sigma);
+  };
+  return classes.attr("HandEye")(tuple_of(result.mounts, mount), tuple_of(result.delays, delay),
+                                 tuple_of(result.joint_offsets, offset),
+                                 result.left_out_px ? py::object(py::float_(*result.left_out_px)) : py::none(),
+                                 tuple_of(result.notices, python_text), python_text(result.text));
 }
 
 py::object Maker::result(const Result& result) const {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error.hpp"
 #include "base/stop.hpp"
 #include "base/url.hpp"
 #include "io/calibration/calibration_file.hpp"
@@ -31,7 +32,11 @@ ResultWriter open_pose_files(const BuiltScene& built, const RunOptions& options,
                              const std::vector<SourceInfo>& sources) {
   if (!options.overlay.empty())
     check_video_name(options.overlay, options.frames == 1 || sources.front().frame_count == 1);
-  other_outputs.insert(other_outputs.end(), {options.overlay, options.gltf, options.report});
+  for (const std::filesystem::path& whole : {options.gltf, options.report, options.mcap, options.bop}) {
+    if (whole == "-")
+      throw InputError("only --out, --jsonl, --tum and --joints can go to standard output; give a name");
+  }
+  other_outputs.insert(other_outputs.end(), {options.overlay, options.gltf, options.report, options.mcap});
   Paths inputs = built.inputs;
   for (const SourceInfo& source : sources) {
     if (source.live) continue;
@@ -56,6 +61,12 @@ std::vector<std::unique_ptr<Export>> open_exports(const BuiltScene& built, const
   return exports;
 }
 
+std::unique_ptr<RosOutput> open_ros(const Scene& scene, const RunOptions& options, const SourceInfo& first) {
+  if (options.mcap.empty() && !options.ros2) return nullptr;
+  return std::make_unique<RosOutput>(
+      scene, RosOutputOptions{options.mcap, options.ros2, first.frame_id, first.stamps, options.relative_to});
+}
+
 /// The file of the first camera that has a picture in these frames.
 std::string picture_name(const std::vector<SourceInfo>& sources, const FrameSet& frames) {
   const auto camera = std::ranges::find(frames.images, false, &Image::empty) - frames.images.begin();
@@ -69,6 +80,7 @@ std::string picture_name(const std::vector<SourceInfo>& sources, const FrameSet&
 Outputs::Outputs(const BuiltScene& built, const RunOptions& options, const std::vector<SourceInfo>& sources)
     : calibration_paths_(calibration_paths(options.calibration, sources.size())),
       poses_(open_pose_files(built, options, calibration_paths_, sources)),
+      ros_(open_ros(built.scene, options, sources.front())),
       exports_(open_exports(built, options, sources)),
       has_poses_(options.keeps_poses()),
       overlay_path_(options.overlay),
@@ -80,6 +92,7 @@ Outputs::Outputs(const BuiltScene& built, const RunOptions& options, const std::
 void Outputs::write(const Scene& scene, const FrameSet& frames, const FrameResult& result) {
   if (frames.index <= last_index_) return;
   if (std::exchange(last_index_, frames.index) < 0) begin_writing();
+  if (ros_) ros_->write(scene, result);  // first, as others may be waiting for it
   poses_.write(result, picture_name(sources_, frames));
   lenses_.clear();
   for (const CameraResult& camera : result.cameras) lenses_.push_back(camera.lens);
@@ -112,6 +125,7 @@ void Outputs::write_overlay(const Scene& scene, const FrameSet& frames, const Fr
 std::vector<std::string> Outputs::finish() {
   if (last_index_ < 0 && stop_requested()) return {};
   poses_.begin();
+  if (ros_) ros_->finish();
   if (overlay_) overlay_->finish();
   for (std::size_t c = 0; c < std::min(lenses_.size(), calibration_paths_.size()); ++c) {
     save_calibration(calibration_paths_[c], lenses_[c]);

@@ -4,6 +4,7 @@
 #include "capture/source.hpp"
 #include "io/results/result_writer.hpp"
 #include "io/scene/scene_file.hpp"
+#include "ros/output/ros_output.hpp"
 #include "session/exports/export.hpp"
 #include "session/run_options.hpp"
 
@@ -23,6 +24,8 @@ class Outputs {
   /// frame leaves all as it was.
   std::vector<std::string> finish();
 
+  /// Null without --mcap and --ros2.
+  RosOutput* ros() const { return ros_.get(); }
   /// Whether there is a file of poses.
   bool has_poses() const { return has_poses_; }
   /// -1 before the first.
@@ -33,6 +36,7 @@ class Outputs {
 
   std::vector<std::filesystem::path> calibration_paths_;  ///< one for each camera, or none
   ResultWriter poses_;
+  std::unique_ptr<RosOutput> ros_;
   std::vector<std::unique_ptr<Export>> exports_;
   bool has_poses_;
   std::filesystem::path overlay_path_;

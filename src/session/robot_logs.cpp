@@ -1,9 +1,38 @@
 #include "session/robot_logs.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "base/url.hpp"
+#include "base/wording.hpp"
+#include "capture/bag/bag_source.hpp"
+#include "capture/bag/robot_topics.hpp"
 #include "io/logs/log_file.hpp"
+#include "ros/dds/network.hpp"
 
 namespace edgepose {
 namespace {
+
+LogTable as_log_table(TopicTable topic) {
+  return {std::move(topic.source), std::move(topic.columns), std::move(topic.stamps), std::move(topic.values)};
+}
+
+LogTable table_in_file(const std::filesystem::path& source) {
+  if (is_url(source)) {
+    refuse("{}: cannot be read as a log; record the poses in a bag, or in a CSV file", source_name(source));
+  }
+  return read_log_table(source);
+}
+
+LogTable table_of(const LogEntry& log) {
+  return is_bag(log.source) ? as_log_table(read_transforms(log.source, log.parent, log.name))
+                            : table_in_file(log.source);
+}
+
+LogTable table_of(const ReadingsEntry& readings) {
+  return is_bag(readings.source) ? as_log_table(read_joint_states(readings.source, readings.topic))
+                                 : table_in_file(readings.source);
+}
 
 std::vector<RobotJoint> joints_of_entry(const BuiltScene& built, std::size_t entry) {
   std::vector<RobotJoint> joints;
@@ -14,21 +43,78 @@ std::vector<RobotJoint> joints_of_entry(const BuiltScene& built, std::size_t ent
   return joints;
 }
 
+/// By the joints' names in the URDF, without their offsets.
+using JointValues = std::map<std::string, double>;
+
+JointValues newest_values(const std::filesystem::path& topic) {
+  constexpr std::chrono::seconds kPatience(5);
+  const std::unique_ptr<LiveTable> live = subscribe_joint_states(topic);
+  TopicTable table;
+  for (const ros::Deadline deadline(kPatience); table.stamps.empty() && deadline.pause();) table = live->take();
+  if (table.stamps.empty()) {
+    refuse("{}: no JointState came in {} s; start the robot's driver first", topic.string(), kPatience.count());
+  }
+  JointValues values;
+  const std::span<const double> row = std::span(table.values).last(table.columns.size());
+  for (std::size_t column = 0; column < row.size(); ++column) values[table.columns[column]] = row[column];
+  return values;
+}
+
+JointValues recorded_values(const Readings& readings, const BuiltScene& built, double time) {
+  JointValues values;
+  const std::optional<ReadValues> read =
+      readings.samples ? values_at(*readings.samples, time + readings.delay.value_or(0)) : std::nullopt;
+  for (std::size_t column = 0; read && column < readings.joints.size(); ++column) {
+    values[built.joints[readings.joints[column].joint].urdf_joint] = read->values[column];
+  }
+  return values;
+}
+
 }  // namespace
 
 void read_robot_logs(const SceneFile& file, BuiltScene& built) {
   for (std::size_t i = 0; i < file.logs.size(); ++i) {
     const LogEntry& given = file.logs[i];
-    if (!given.source.empty()) built.scene.logs[i].samples = logged_poses(read_log_table(given.source));
+    if (!given.source.empty()) built.scene.logs[i].samples = logged_poses(table_of(given));
   }
   for (std::size_t i = 0; i < built.readings.size(); ++i) {
     const ReadingsEntry& given = *file.bodies[built.readings[i]].readings;
-    if (given.source.empty()) continue;
-    const Readings read = joint_readings(read_log_table(given.source), joints_of_entry(built, built.readings[i]),
-                                         built.scene.joints, given.offsets, built.notices);
+    if (given.source.empty() || is_ros2(given.source)) continue;
+    const Readings read = joint_readings(table_of(given), joints_of_entry(built, built.readings[i]), built.scene.joints,
+                                         given.offsets, built.notices);
     built.scene.readings[i].joints = read.joints;
     built.scene.readings[i].samples = read.samples;
   }
+}
+
+std::vector<std::string> start_at_readings(SceneFile& file, const BuiltScene& built, double time) {
+  std::vector<std::string> notices;
+  const auto is_mounted = [](const auto& entry) { return entry.mount.has_value(); };
+  if (!file.logs.empty() || std::ranges::any_of(file.cameras, is_mounted) ||
+      std::ranges::any_of(file.bodies, is_mounted)) {
+    notices.emplace_back(
+        "logs and mounts serve `edgepose hand-eye`; tracking passes them over, and goes by the pictures alone");
+  }
+  for (std::size_t i = 0; i < built.readings.size(); ++i) {
+    const Readings& readings = built.scene.readings[i];
+    BodyEntry& body = file.bodies[built.readings[i]];
+    const JointValues values =
+        is_ros2(body.readings->source) ? newest_values(body.readings->source) : recorded_values(readings, built, time);
+    bool any = false;
+    for (const auto& [joint, offset] : readings.joints) {
+      const auto read = values.find(built.joints[joint].urdf_joint);
+      if (read == values.end() || !std::isfinite(read->second) || built.scene.joints[joint].mimic) continue;
+      const JointLimits limits = built.scene.joints[joint].limits.value_or(JointLimits{-HUGE_VAL, HUGE_VAL});
+      body.joint_values.emplace(read->first, std::clamp(read->second + offset.value_or(0), limits.lower, limits.upper));
+      any = true;
+    }
+    notices.push_back(
+        any ? readings.source +
+                  ": gives the joints their first values; from then on, tracking goes by the pictures alone"
+            : fmt::format("{}: has no reading of these joints at the first picture's time, {:.3f} s", readings.source,
+                          time));
+  }
+  return notices;
 }
 
 }  // namespace edgepose

@@ -9,6 +9,12 @@
 
 namespace edgepose {
 
+// What a user may ask of TrackerOptions.
+inline constexpr int kMostThreadsAsked = 256;
+inline constexpr int kFewestSitesAsked = 20;
+inline constexpr int kMostSitesAsked = 2000;
+inline constexpr double kMostAgility = 100;  ///< and as many times less than 1
+
 /// How a scene is run. An empty path asks for no such output; "-" is standard output.
 struct RunOptions {
   std::filesystem::path csv;
@@ -24,12 +30,17 @@ struct RunOptions {
   std::filesystem::path bop;  ///< a folder
   std::filesystem::path gltf;
   std::filesystem::path report;
-  bool name_sources = false;  ///< each row says which picture it is of
+  std::filesystem::path mcap;
+  bool ros2 = false;                 ///< publish what that file would hold
+  std::filesystem::path appearance;  ///< a folder that what is known of the bodies' looks is read from
+  bool saves_appearance = true;      ///< and is saved to at the end
+  bool offline = false;              ///< all the footage is refined
+  bool name_sources = false;         ///< each row says which picture it is of
 
   /// Whether any file is to hold poses or joints' values.
   bool keeps_poses() const {
     return !(csv.empty() && jsonl.empty() && tum.empty() && joints.empty() && bop.empty() && gltf.empty() &&
-             report.empty());
+             report.empty() && mcap.empty() && !ros2);
   }
 };
 

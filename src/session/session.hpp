@@ -1,6 +1,7 @@
 #pragma once
 
 #include "capture/capture.hpp"
+#include "offline/footage.hpp"
 #include "session/run_options.hpp"
 
 namespace edgepose {
@@ -35,6 +36,9 @@ class Session {
   Step advance(std::chrono::milliseconds patience = std::chrono::milliseconds(100));
   /// The share that is done of a stretch being tracked in reverse; empty at other times.
   std::optional<double> reverse_progress() const;
+  /// The first frame of a stretch that is refined waits until all of it is solved, and tells `progress` meanwhile.
+  /// Where that returns false, the stretch is no longer one of the scene's `refined`.
+  void watch_refining(Progress progress);
 
   /// Of the last step that gave kFrame, or restart().
   const FrameSet& frames() const;
@@ -65,6 +69,9 @@ class Session {
   /// The reference of result()'s relative estimates. Throws InputError while files are written relative to a body.
   void set_relative_to(std::optional<std::size_t> body);
   void report_sites(bool report);
+  /// Saves what has been learnt of a body's look to the options' folder, or deletes it there. Throws InputError.
+  void remember(std::size_t body);
+  void forget(std::size_t body);
 
   /// Records from the current frame on into a new or empty folder. So that the recording replays to the same poses,
   /// a run under way is restarted from scene_file_now(). Throws InputError. A rewind() ends the recording.

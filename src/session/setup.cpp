@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/wording.hpp"
+#include "session/looks.hpp"
 #include "session/robot_logs.hpp"
 #include "tracking/state/diagnosis.hpp"
 
@@ -26,9 +27,11 @@ bool fits_in_a_mirror(SceneFile file, std::size_t camera, const std::vector<Fram
   }
 }
 
-BuiltScene built_with_logs(const SceneFile& file, const std::vector<FrameSize>& sizes, ModelCache& cache) {
+BuiltScene built_whole(const SceneFile& file, const std::vector<FrameSize>& sizes, ModelCache& cache,
+                       const std::filesystem::path& looks) {
   BuiltScene built = build_scene(file, sizes, cache);
   read_robot_logs(file, built);
+  for (std::string& notice : load_looks(looks, built.scene)) built.notices.push_back(std::move(notice));
   return built;
 }
 
@@ -54,9 +57,10 @@ std::string mirror_advice(const CameraEntry& camera) {
                      excerpt(camera.name));
 }
 
-Setup::Setup(SceneFile scene_file, const std::vector<FrameSize>& sizes, ModelCache& cache)
+Setup::Setup(SceneFile scene_file, const std::vector<FrameSize>& sizes, ModelCache& cache,
+             const std::filesystem::path& looks)
     : file(std::move(scene_file)),
-      built(built_with_logs(file, sizes, cache)),
+      built(built_whole(file, sizes, cache, looks)),
       poses(first_poses_of(file, built.scene, sizes, cache)),
       stretches(stretches_of(file, built, poses)),
       placed(!file.placements.empty()) {
@@ -116,6 +120,7 @@ SceneFile starting_at(SceneFile file, std::int64_t frame) {
   file.start_frame = frame;
   file.backwards_to.reset();
   file.joint_changes.clear();
+  file.refined.clear();
   std::erase_if(file.placements, [&](const LaterPlacement& placement) { return placement.frame <= frame; });
   for (LaterPlacement& placement : file.placements) {
     if (placement.backwards_to) placement.backwards_to = std::max(*placement.backwards_to, frame + 1);
@@ -125,11 +130,19 @@ SceneFile starting_at(SceneFile file, std::int64_t frame) {
 
 SceneFile for_live_cameras(SceneFile file) {
   file.placements.clear();
+  file.cleared.clear();
   return starting_at(std::move(file), 0);
 }
 
 SceneFile with_frames_shifted(SceneFile file, std::int64_t shift) {
   if (file.backwards_to) *file.backwards_to += shift;
+  for (std::vector<FrameSpan>* spans : {&file.cleared, &file.refined}) {
+    std::erase_if(*spans, [&](const FrameSpan& span) { return span.last && *span.last + shift < 0; });
+    for (FrameSpan& span : *spans) {
+      span.first = std::max<std::int64_t>(span.first + shift, 0);
+      if (span.last) *span.last += shift;
+    }
+  }
   for (JointChange& change : file.joint_changes) change.frame = std::max<std::int64_t>(change.frame + shift, 0);
   for (LaterPlacement& placement : file.placements) {
     placement.frame += shift;

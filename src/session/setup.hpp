@@ -6,8 +6,9 @@ namespace edgepose {
 
 /// A scene file, made ready to track.
 struct Setup {
-  /// Throws InputError.
-  Setup(SceneFile scene_file, const std::vector<FrameSize>& sizes, ModelCache& cache);
+  /// `looks` is a folder of appearances, or empty. Throws InputError.
+  Setup(SceneFile scene_file, const std::vector<FrameSize>& sizes, ModelCache& cache,
+        const std::filesystem::path& looks = {});
 
   /// The index of the stretch that holds a frame; of the first, for the frames before it.
   std::size_t stretch_at(std::int64_t frame) const;
@@ -26,6 +27,8 @@ struct Setup {
   BuiltScene built;
   FirstPoses poses;
   std::vector<Stretch> stretches;
+  /// Of the file's refined stretches, by their first frames; each from its first frame that is tracked on.
+  std::map<std::int64_t, std::vector<FrameResult>> solved;
   bool placed = false;  ///< a body has a first pose, now or at a later placement
 };
 

@@ -13,7 +13,7 @@ BAD_FRAMES = [
     ({"image": None}, "there is no image"),
     ({"image": "frame.png"}, "is 'frame.png'; give a uint8 array"),
     ({"image": BGR.astype(np.float32)}, "is a float32 array"),
-    ({"image": np.zeros((600, 800, 4), np.uint8)}, r"shape \(600, 800, 4\)"),
+    ({"image": np.zeros((600, 800, 5), np.uint8)}, r"shape \(600, 800, 5\)"),
     ({"image": BGR.ravel()}, r"shape \(1440000,\)"),
     ({"image": BGR[:0]}, r"shape \(0, 800, 3\)"),
     ({"image": BGR[::2, ::2]}, "is 400x300, but the first was 800x600"),
@@ -23,7 +23,7 @@ BAD_FRAMES = [
     ({"time": float("nan")}, "the time is nan"),
     ({"time": float("inf")}, "the time is inf"),
     ({"time": "now"}, "time is 'now'; give a number"),
-    ({"depth": np.zeros((600, 800))}, "give a uint16 array"),
+    ({"depth": np.zeros((600, 800), int)}, "give a uint16 array"),
 ]
 
 
@@ -75,6 +75,15 @@ BAD_CALLS = {
     "outside its limits": lambda: jointed(Joint("slide", "a", "b", [0, 0, 1], limits=[0, 1], value=2)),
     r"cues\[0\] is 'edges'": lambda: Tracker(BOX, cues=["edges"]),
     "threads is 0": lambda: Tracker(BOX, threads=0),
+    "agility is 0": lambda: Tracker(BOX, agility=0),
+    "has no body": lambda: Tracker(BOX, relative_to="table"),
+    "is it transposed": lambda: Tracker(BOX, calibration=[[600, 0, 0], [0, 600, 0], [320, 240, 1]]),
+    "depth_unit is 1000": lambda: Tracker(BOX, depth_units=1000),
+    "which the scene lacks": lambda: Tracker(BOX, clicks=[edgepose.Click([0, 0, 0], [1, 2], "left")]),
+    "one for each": lambda: Tracker(Mesh(BOX.vertices, BOX.triangles, colours=[[1, 2, 3]])),
+    "has no source": lambda: edgepose.run(Scene([Camera()], [Body(BOX)])),
+    "there is no joint": lambda: Tracker(BOX).impose("knee", False),
+    "region is": lambda: Tracker(BOX).find(BGR, region=(0, 0, -5, 5)),
     "lid": lambda: Tracker(BOX).hint_pose(np.eye(4), body="lid"),
     "instances is 0": lambda: Tracker(BOX).find(BGR, instances=0),
     "there is no camera 1": lambda: Tracker(BOX).find(BGR, camera=1),

@@ -13,7 +13,7 @@ import edgepose
 import numpy as np
 import pytest
 from edgepose import _native
-from footage import LENS, ROOT, SCENE, demo_frames, pose_of
+from footage import LENS, ROOT, SCENE, demo_frames, demo_truth, pose_of
 
 
 def test_other_threads_run_while_it_tracks():
@@ -57,6 +57,37 @@ def test_ctrl_c_ends_a_run():
         child.stdout.readline()
         child.send_signal(signal.SIGINT)
         assert child.communicate()[1].endswith(b"KeyboardInterrupt\n")
+
+
+@pytest.mark.parametrize("threads", [1])
+def test_a_forked_pool_tracks_with_the_parents_tracker_and_with_its_own(threads):
+    program = f"""import edgepose, multiprocessing, sys
+run = edgepose.run(sys.argv[1])
+next(run)
+image = run.image()
+inherited = edgepose.Tracker.from_scene(sys.argv[1], threads={threads})
+inherited.track(image)
+def work(own):
+    tracker = edgepose.Tracker.from_scene(sys.argv[1]) if own else inherited
+    return tracker.track(image).bodies[0].pose[2, 3]
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(*pool.map(work, [False, True]))"""
+    ranges = subprocess.check_output([sys.executable, "-c", program, SCENE], text=True, timeout=300).split()
+    assert [float(value) for value in ranges] == pytest.approx([demo_truth(0)[2, 3]] * 2, abs=0.003)
+
+
+def test_python_exits_cleanly_while_a_daemon_thread_tracks():
+    program = """import edgepose, sys, threading
+run = edgepose.run(sys.argv[1])
+next(run)
+tracker, begun = edgepose.Tracker.from_scene(sys.argv[1]), threading.Event()
+def track():
+    while tracker.track(run.image()):
+        begun.set()
+threading.Thread(target=track, daemon=True).start()
+begun.wait()"""
+    done = subprocess.run([sys.executable, "-c", program, SCENE], capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 @pytest.mark.parametrize("modules", ["cv2, edgepose", "edgepose, cv2"])

@@ -4,6 +4,7 @@
 
 #include "app/cli/arguments.hpp"
 #include "io/calibration/calibration_file.hpp"
+#include "io/scene/scene_file.hpp"
 #include "support/is_near.hpp"
 
 namespace edgepose::testing {
@@ -190,6 +191,37 @@ TEST_F(CommandLine, ASignalEndsARunWhosePipeIsFullAndCompletesItsOtherFiles) {
   EXPECT_TRUE(contains(err, "status 0"));
   EXPECT_EQ(pose_rows(folder.read("a.csv")).size(), 1U);
   EXPECT_TRUE(contains(folder.read("a.html"), "</html>"));
+}
+
+TEST_F(CommandLine, OfflineGivesPosesBeforeTheFirstPlacementAndFeedsEveryOutput) {
+  SceneFile file = load_scene(box_footage() / "unplaced.yaml");
+  file.start_frame = 8;
+  file.backwards_to = 0;
+  file.bodies[0].placement.world_from_body = camera_from_box(8);
+  save_scene(file, folder / "late.yaml");
+  ASSERT_EQ(edgepose("track late.yaml --headless --offline --frames 16 --out - --mcap a.mcap"), 0) << err;
+  const std::vector<std::string> rows = pose_rows(out);
+  ASSERT_EQ(rows.size(), 16U);
+  for (const int frame : {0, 15}) EXPECT_TRUE(is_near(pose_in(rows[frame]), camera_from_box(frame), 0.003, kDegree));
+  ASSERT_EQ(edgepose("inspect a.mcap --json"), 0) << err;
+  EXPECT_TRUE(contains(out, R"("name": "/tf")"));
+}
+
+TEST_F(CommandLine, ReadingsGiveAJointItsFirstValue) {
+  folder.write("a.urdf",
+               R"(<robot name="a"><link name="box"><visual><geometry><box size="0.12 0.08 0.05"/></geometry></visual>
+    </link><link name="tip"/><joint name="turn" type="continuous"><parent link="box"/><child link="tip"/></joint></robot>)");
+  folder.write("read.csv", "time,turn\n-0.1,0.6\n0,0.7\n0.1,0.8\n0.2,0.9\n");
+  ASSERT_EQ(edgepose("track --model a.urdf --readings read.csv --video $box/box.mkv --fov 50 --pose $box/first.pos "
+                     "--headless --frames 1 --joints -"),
+            0)
+      << err;
+  EXPECT_NEAR(parse_number(trimmed(out.substr(out.rfind(',') + 1))).value_or(0), 0.7, 0.01) << out;
+}
+
+TEST_F(CommandLine, AnAppearanceIsSavedAtTheEnd) {
+  ASSERT_EQ(edgepose("track $box/scene.yaml --headless --appearance looks"), 0) << err;
+  EXPECT_FALSE(folder.read("looks/box.appearance").empty());
 }
 
 TEST_F(CommandLine, TheSummaryIsInTheFrameOfTheReference) {

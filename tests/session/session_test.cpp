@@ -102,6 +102,35 @@ TEST_F(SessionTest, ASceneWithAnEstimatedLensReplaysToTheSameBitsOnceItIsSaved) 
   EXPECT_TRUE(std::ranges::equal(play(replay), seen, same_bits));
 }
 
+TEST_F(SessionTest, ClearedAndRefinedStretchesAreSavedAndLeaveOtherFramesAsTheyWere) {
+  SceneFile file = scene();
+  file.cleared = {{3, 5}};
+  file.refined = {{0, 14}};
+  save_scene(file, folder / "saved.yaml");
+  Session session(load_scene(folder / "saved.yaml"), {}, SessionMode::kInteractive);
+  const std::vector<FrameResult> results = play(session, 20);
+  Session plain(scene(), {}, SessionMode::kHeadless);
+  const std::vector<FrameResult> tracked = play(plain, 20);
+  for (int frame = 0; frame <= 20; ++frame) {
+    const std::optional<Estimate>& world = results.at(frame).bodies[0].world;
+    ASSERT_EQ(world.has_value(), frame < 3 || frame > 5) << frame;
+    if (!world) continue;
+    EXPECT_LT(pose_error(camera_from_box(frame), world->pose).head<3>().norm(), 0.003) << frame;
+    EXPECT_EQ(same_bits(results[frame], tracked[frame]), frame > 14) << frame;
+  }
+  session.rewind(8);
+  EXPECT_TRUE(same_bits(play(session, 8).back(), results[8]));
+}
+
+TEST_F(SessionTest, RefiningThatIsCancelledGivesThePosesOfRealTime) {
+  options.offline = true;
+  Session session(scene(), options, SessionMode::kInteractive);
+  session.watch_refining([](std::string_view /*stage*/, double /*share*/) { return false; });
+  play(session);
+  EXPECT_TRUE(session.scene_file().refined.empty());
+  EXPECT_EQ(pose_rows(folder.read("poses.csv")), rows_of_headless_run(scene()));
+}
+
 TEST_F(SessionTest, ARefusedRestartChangesNothing) {
   Session session(scene(), options, SessionMode::kInteractive);
   play(session, 10);

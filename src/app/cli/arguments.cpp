@@ -171,6 +171,10 @@ void add_output_options(Options& options, RunOptions& run) {
   options.path("--bop", "FOLDER", "A labelled data set, as a BOP scene", run.bop);
   options.path("--gltf", "FILE", "The models and the cameras, animated (.glb or .gltf)", run.gltf);
   options.path("--report", "FILE", "Plots, overlays and notices, as one HTML file", run.report);
+  options.path("--mcap", "FILE", "Poses, TF, joint states and models as a ROS 2 bag", run.mcap);
+  options.flag("--ros2", "Publish the same, live", [&] { run.ros2 = true; });
+  options.path("--appearance", "FOLDER", "What was learnt of each body's look: read if it is there; track saves it",
+               run.appearance);
   options.number("--frames", "N", "Stop after N frames", {1, 1e12, Numbers::kWhole},
                  [&](double frames) { run.frames = static_cast<std::int64_t>(frames); });
 }
@@ -184,10 +188,11 @@ void add_effort_options(Options& options, TrackerOptions& tracker) {
                });
   options.number("--threads", "N",
                  "Threads to work on; the poses are the same for any N (default: 1 to track, all cores to search)",
-                 {1, 256, Numbers::kWhole},
+                 {1, kMostThreadsAsked, Numbers::kWhole},
                  [&](double threads) { tracker.threads = tracker.search_threads = static_cast<int>(threads); });
   options.number("--sites", "N", fmt::format("The most edge points for a body in a camera (default {})", tracker.sites),
-                 {20, 2000, Numbers::kWhole}, [&](double sites) { tracker.sites = static_cast<int>(sites); });
+                 {kFewestSitesAsked, kMostSitesAsked, Numbers::kWhole},
+                 [&](double sites) { tracker.sites = static_cast<int>(sites); });
 }
 
 /// What is true of any run, but makes no difference to `find`.
@@ -206,19 +211,23 @@ void add_run_options(Options options, Arguments& arguments) {
   add_output_options(options, run);
   options.text("--relative-to", "BODY", "Poses of the other bodies and of the cameras in BODY's frame", "a body's name",
                [&](const std::string& name) { return !(run.relative_to = name).empty(); });
+  options.flag("--offline", "The best trajectory of recorded footage, from all of its frames",
+               [&] { run.offline = true; });
   options.path("--record", "FOLDER", "Frames, time stamps and a scene file that replays them", run.record);
-  options.path("--save-calibration", "FILE", "The calibration as refined at the last frame", run.calibration);
+  options.path("--save-calibration", "FILE", "The lens as it is estimated at the end", run.calibration);
   add_effort_options(options, run.tracker);
-  options.number("--agility", "X", "Scales the accelerations that the filter expects (default 1)", {0.01, 100},
-                 [&](double agility) { run.tracker.agility = agility; });
+  options.number("--agility", "X", "Scales the accelerations that the filter expects (default 1)",
+                 {1 / kMostAgility, kMostAgility}, [&](double agility) { run.tracker.agility = agility; });
   options.flag("--no-recover", "Do not search for lost bodies", [&] { run.tracker.recover = false; });
 }
 
 void add_source_options(Options& options, Arguments& arguments) {
-  CLI::Option* video = options.path(
-      "--video", "PATH", "A video, a folder of images, a pattern such as img%04d.png, or an rtsp:// or http:// URL",
-      arguments.source);
-  options.path("--device", "NODE", "A camera, such as /dev/video0", arguments.source)->excludes(video);
+  CLI::Option* video =
+      options.path("--video", "PATH",
+                   "A video, images (a folder, or img%04d.png), a ROS bag, ros2:/TOPIC, or an rtsp:// or http:// URL",
+                   arguments.source);
+  options.path("--device", "NODE", "A camera, such as /dev/video0, or aravis: for an industrial one", arguments.source)
+      ->excludes(video);
   options.size("--size", "The image size to ask the camera for", {1, kMaxImageSide, Numbers::kWhole}, arguments.size)
       ->excludes(video);
   options.number("--rate", "FPS", "The frame rate to ask the camera for, or that of frames without time stamps",
@@ -280,6 +289,8 @@ void add_scene_options(Options options, Arguments& arguments) {
   add_model_options(options, arguments);
   options.path("--pose", "FILE", "The first pose, as a ViSP .pos or a 4x4 text file; else the model is searched for",
                arguments.pose);
+  options.path("--readings", "FILE", "The values of a URDF's joints over time, as a CSV file or a bag",
+               arguments.readings);
   add_source_options(options, arguments);
   add_camera_options(options, arguments);
   options.number("--exposure", "SECONDS", "How long each frame is exposed (default: estimated)", {0, 1},
@@ -388,9 +399,9 @@ void check_combination(const CLI::App& app, const Arguments& arguments) {
   }
   const RunOptions& run = arguments.run;
   if (arguments.command == Command::kFind &&
-      (!run.record.empty() || !run.calibration.empty() || !run.relative_to.empty())) {
+      (!run.record.empty() || !run.calibration.empty() || !run.relative_to.empty() || run.offline)) {
     throw InputError(
-        "--record, --save-calibration and --relative-to belong to track and demo; see edgepose find --help");
+        "--offline, --record, --save-calibration and --relative-to belong to track and demo; see edgepose find --help");
   }
   const bool finds = arguments.command == Command::kFind;
   if (!finds && arguments.command != Command::kTrack) return;

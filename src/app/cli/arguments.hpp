@@ -36,6 +36,7 @@ struct Arguments {
   std::optional<double> readout;     ///< seconds
   std::optional<RangeLimits> range;
   std::string topic;
+  std::filesystem::path readings;
   std::filesystem::path certificate;
   std::size_t instances = 1;
   std::optional<Eigen::AlignedBox2d> region;  ///< pixels

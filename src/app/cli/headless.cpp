@@ -133,6 +133,10 @@ ExitStatus run_headless(SceneFile file, const RunOptions& options) {
   Console console;
   console.make_way_for(options);
   Session session(std::move(file), options, SessionMode::kHeadless);
+  session.watch_refining([&](std::string_view stage, double share) {
+    console.progress(share, stage);
+    return !stop_requested();
+  });
   Summary summary(session);
   MirrorCheck mirror(session);
   Step step = Step::kWaiting;

@@ -7,11 +7,13 @@
 #include "base/text_file.hpp"
 #include "base/url.hpp"
 #include "base/wording.hpp"
+#include "capture/bag/bag_source.hpp"
 #include "io/calibration/calibration_tables.hpp"
 #include "io/calibration/pose_file.hpp"
 #include "io/document/document.hpp"
 #include "io/scene/scene_parts.hpp"
 #include "model/texture.hpp"
+#include "session/robot_logs.hpp"
 
 namespace edgepose {
 namespace {
@@ -89,7 +91,9 @@ Report describe_model(const InspectOptions& options) {
   if (std::set<std::string>{".obj", ".gltf", ".glb", ".stl"}.contains(extension_of(options.file))) {
     text += "Poses are in the file's own axes. Blender exports OBJ and glTF with y up, and STL with z up.\n";
   }
-  const Report notices = describe_notices(model.notices);
+  std::vector<std::string> notes = model.notices;
+  if (!options.units && !model.units_notice.empty()) notes.push_back(model.units_notice);
+  const Report notices = describe_notices(notes);
   return {text + notices.text,
           fmt::format(R"({{"triangles": {}, "lines": {}, {}, "colours": {}, "textures": [{}], "notices": [{}]}})",
                       mesh.triangles.size(), mesh.lines.size(), size.json, !mesh.colours.empty(), textures.json,
@@ -221,6 +225,7 @@ Report describe_scene_camera(const SceneFile& file, std::size_t index, std::vect
 Report describe_scene(const SceneFile& file) {
   ModelCache cache;
   BuiltScene built = build_bodies(file, cache);
+  read_robot_logs(file, built);
   const Scene& scene = built.scene;
   Report cameras;
   Report bodies;
@@ -230,6 +235,16 @@ Report describe_scene(const SceneFile& file) {
   for (std::size_t i = 0; i < scene.bodies.size(); ++i)
     add_item(bodies, describe_body(scene.bodies[i], built.bodies[i]));
   for (const Joint& joint : scene.joints) add_item(joints, describe_joint(joint, scene));
+  const auto rows_in = [](const Samples& samples) {
+    return fmt::format("{} rows, from {:.3f} to {:.3f} s\n", samples.stamps.size(), samples.stamps.front(),
+                       samples.stamps.back());
+  };
+  for (const PoseLog& log : scene.logs)
+    joints.text += fmt::format("  log {} in {}: {}", excerpt(log.name), excerpt(log.parent), rows_in(*log.samples));
+  for (const Readings& read : scene.readings)
+    if (read.samples)
+      joints.text += fmt::format("  readings of {}: {} joints, {}", excerpt(read.name), read.joints.size(),
+                                 rows_in(*read.samples));
   const Report notices = describe_notices(built.notices);
   return {fmt::format("{}\n{}{}{}{}", file.cameras.empty() ? "URDF" : "scene", cameras.text, bodies.text, joints.text,
                       notices.text),
@@ -243,9 +258,20 @@ Report describe_urdf(const std::filesystem::path& path) {
   return describe_scene(file);
 }
 
+Report describe_topics(const std::filesystem::path& bag) {
+  Report topics;
+  for (const BagTopic& topic : bag_topics(bag)) {
+    add_item(topics, {"", fmt::format(R"({{"name": {}, "type": {}, "count": {}, "use": {}}})", json_string(topic.name),
+                                      json_string(topic.type), topic.count ? std::to_string(*topic.count) : "null",
+                                      json_string(topic.use))});
+  }
+  return {describe_bag(bag), R"({"topics": [)" + topics.json + "]}"};
+}
+
 Report describe_file(const InspectOptions& options) {
   const std::filesystem::path& path = options.file;
   const std::string extension = extension_of(path);
+  if (is_bag(path)) return describe_topics(path);
   if (is_model_file(path)) return describe_model(options);
   if (is_urdf_file(path)) return describe_urdf(path);
   refuse_unsupported_kind(path);

@@ -50,6 +50,10 @@ SceneFile scene_of_options(const Arguments& arguments) {
     body.units = arguments.units;
     file.bodies.push_back(std::move(body));
   }
+  if (!arguments.readings.empty()) {
+    if (file.bodies.front().urdf.empty()) throw InputError("--readings needs a URDF as the first --model");
+    file.bodies.front().readings = ReadingsEntry{arguments.readings};
+  }
   if (!arguments.pose.empty()) {
     file.bodies.front().placement.world_from_body = read_pose(arguments.pose);
     file.pose_files.push_back(arguments.pose);

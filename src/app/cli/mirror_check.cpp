@@ -39,6 +39,7 @@ void MirrorCheck::add(const FrameResult& result) {
 std::int64_t MirrorCheck::confirmed_in_a_mirror(std::size_t camera) const {
   SceneFile file = session_.scene_file();
   file.cameras[camera].mirrored = !file.cameras[camera].mirrored;
+  file.refined.clear();
   RunOptions options;
   options.frames = kTrialFrames;
   options.tracker = session_.options().tracker;

@@ -20,11 +20,13 @@ struct HelpLine {
   std::string_view effect;
 };
 
-constexpr std::array<HelpLine, 14> kTrackingHelp = {{{"Space", "Play or pause"},
+constexpr std::array<HelpLine, 16> kTrackingHelp = {{{"Space", "Play or pause"},
                                                      {"←  →", "One frame; with Shift, ten"},
                                                      {"Home", "Back to the first frame"},
                                                      {"–  +", "Slower, faster"},
                                                      {"A", "Place the model on this frame"},
+                                                     {"I  O  Ctrl+Z", "Start, end a stretch; undo"},
+                                                     {"B", "The best trajectory, offline"},
                                                      {"E  X", "Show edges, axes"},
                                                      {"S  L", "Show sites, search lines"},
                                                      {"P  V  D", "Show plots, 3D view, depth"},
@@ -103,7 +105,7 @@ void Shell::choose_model(std::function<void(const std::filesystem::path&)> chose
   browser.open({"Choose a model",
                 Purpose::kOpen,
                 {".stl", ".obj", ".ply", ".step", ".stp", ".p21", ".iges", ".igs", ".off", ".gltf", ".glb", ".dae",
-                 ".3mf", ".cao", ".urdf"},
+                 ".3mf", ".cao", ".urdf", ".xacro"},
                 std::move(chosen)});
 }
 
@@ -111,7 +113,7 @@ void Shell::choose_footage(std::string title, std::function<void(const std::file
   browser.open({std::move(title),
                 Purpose::kOpenOrFolder,
                 {".mp4", ".mov", ".mkv", ".avi", ".webm", ".m4v", ".mpg", ".mpeg", ".png", ".jpg", ".jpeg", ".pgm",
-                 ".ppm", ".bmp", ".tif", ".tiff"},
+                 ".ppm", ".bmp", ".tif", ".tiff", ".mcap", ".db3", ".bag"},
                 std::move(chosen)});
 }
 
@@ -205,7 +207,7 @@ void Shell::draw_messages() {
 
 void Shell::draw_help() {
   if (shortcut(GLFW_KEY_F1) || std::exchange(help_wanted_, false)) ImGui::OpenPopup("help");
-  if (!begin_dialog("help", "Help", px(790, 524))) return;
+  if (!begin_dialog("help", "Help", px(790, 572))) return;
   const std::array<std::pair<ImU32, HelpLine>, 3> statuses = {
       {{colour::kGood, {"tracking", "The images of the body itself confirm its pose."}},
        {colour::kWarning, {"weak", "The pose rests largely on prediction or on joints."}},

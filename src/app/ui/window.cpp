@@ -2,6 +2,7 @@
 
 #include <GLFW/glfw3.h>
 
+#include <cstdlib>
 #include <utility>
 
 #include "app/ui/calibrate/calibration_screen.hpp"
@@ -16,6 +17,15 @@
 namespace edgepose {
 namespace ui {
 namespace {
+
+/// Where "Remember this part" keeps it without --appearance. Empty without a home.
+std::filesystem::path remembered_looks_path() {
+  for (const auto& [variable, below] : {std::pair{"XDG_DATA_HOME", ""}, {"HOME", ".local/share"}}) {
+    const char* folder = std::getenv(variable);
+    if (folder != nullptr && *folder == '/') return std::filesystem::path(folder) / below / "edgepose/appearance";
+  }
+  return {};
+}
 
 /// A run's scene as it was when the editor opened.
 struct EditedScene {
@@ -74,6 +84,10 @@ class Application {
 
   void open(const Launch& launch) {
     RunOptions options = options_;
+    if (options.appearance.empty()) {
+      options.appearance = remembered_looks_path();
+      options.saves_appearance = false;
+    }
     shell_.clear_messages();
     if (const auto* draft = std::get_if<SceneDraft>(&launch)) {
       editor_.emplace(shell_, draft->file);
@@ -109,9 +123,9 @@ class Application {
       if (!demo_ && !camera.calibration.empty())
         shell_.preferences.remember_calibration(camera.source, camera.calibration);
     }
-    TrackerOptions tracker = options_.tracker;
-    options_ = {};
-    options_.tracker = tracker;
+    const RunOptions given = std::exchange(options_, {});
+    options_.tracker = given.tracker;
+    options_.appearance = given.appearance;
     from_command_line_ = false;
     if (!std::exchange(applying_, false)) return;
     run.unsaved = true;

@@ -60,7 +60,7 @@ std::string StrainTally::in_words() const {
 std::string parent_name(const Scene& scene, std::optional<std::size_t> reference) {
   if (reference) return scene.bodies.at(*reference).name;
   const Camera& first = scene.cameras.at(0);
-  return first.world_from_camera || first.moving || first.mount ? "world" : first.name;
+  return first.world_from_camera || first.moving ? "world" : first.name;
 }
 
 std::vector<JointColumn> joint_columns(const Scene& scene) {

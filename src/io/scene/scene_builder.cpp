@@ -124,6 +124,7 @@ class BodyBuilder {
           fmt::format("{}: has no units; assumed {}, which makes it {}. Give the units if that is wrong",
                       entry.model.string(), to_string(*scale.units), describe_size(scale.size)));
     }
+    if (!entry.units && !model->units_notice.empty()) add_once(built_.notices, model->units_notice);
     add_inputs(model->files);
     for (const std::string& notice : model->notices) add_once(built_.notices, notice);
     add_body(entry.name,

@@ -97,8 +97,6 @@ RangeLimits read_range(const Field& field) {
 }
 
 void read_frame_keys(const Field& field, CameraEntry& camera) {
-  constexpr double kLongestShutter = 1;  // seconds; more is a number of milliseconds
-  constexpr double kWidestPixel = 4;     // anamorphic lenses reach 2
   if (const auto rate = field.find("rate")) {
     camera.rate = rate->number();
     if (*camera.rate < 1 / kMostMagnitude) rate->refuse_value("give frames a second, above 0");
@@ -135,6 +133,20 @@ std::optional<std::int64_t> read_backwards_to(const Field& map, std::int64_t ear
   const std::int64_t to = field->integer(0, static_cast<std::int64_t>(kMostMagnitude));
   if (to < earliest || to > frame) field->refuse_value(fmt::format("give a frame from {} to {}", earliest, frame));
   return to;
+}
+
+std::vector<FrameSpan> read_spans(const Field& map, std::string_view key) {
+  constexpr auto kLastFrame = static_cast<std::int64_t>(kMostMagnitude);
+  std::vector<FrameSpan> spans;
+  for (const Field& item : optional_items(map, key, kMostMarks)) {
+    item.allow_keys({"from", "to"});
+    if (!spans.empty() && !spans.back().last)
+      item.refuse("follows a stretch that runs to the end; give that one a `to`");
+    FrameSpan span{item.at("from").integer(spans.empty() ? 0 : *spans.back().last + 1, kLastFrame)};
+    if (const auto last = item.find("to")) span.last = last->integer(span.first, kLastFrame);
+    spans.push_back(span);
+  }
+  return spans;
 }
 
 JointType read_joint_type(const Field& field) {

@@ -101,7 +101,7 @@ struct Placement {
 struct LogEntry {
   std::string name;
   std::string parent;
-  std::filesystem::path source;  ///< a table, a bag or a live topic; empty where a program gives them frame by frame
+  std::filesystem::path source;  ///< a table or a bag
   std::optional<double> delay{};
 };
 
@@ -160,6 +160,15 @@ struct JointChange {
   bool imposed = true;
 };
 
+/// Frames of recorded footage, with both ends.
+struct FrameSpan {
+  std::int64_t first = 0;
+  std::optional<std::int64_t> last{};  ///< empty for the end of the footage
+
+  bool holds(std::int64_t frame) const { return frame >= first && frame <= last.value_or(frame); }
+  bool operator==(const FrameSpan&) const = default;
+};
+
 /// A scene as its file describes it: plain data to edit. Paths are absolute, or relative to the working directory.
 struct SceneFile {
   std::filesystem::path path;    ///< where it was loaded from; may be empty
@@ -173,6 +182,8 @@ struct SceneFile {
   std::vector<JointChange> joint_changes{};       ///< the same
   bool recorded_live = false;  ///< it is tracked as live frames are, so that a recording gives its run's poses
   std::vector<LogEntry> logs{};
+  std::vector<FrameSpan> cleared{};  ///< every body is reported lost there; in their order, and apart
+  std::vector<FrameSpan> refined{};  ///< each is solved as a whole, with the placements in it as key frames; the same
 
   /// The first frame that has poses.
   std::int64_t first_frame() const { return backwards_to.value_or(start_frame); }

@@ -21,7 +21,7 @@ class SceneReader {
       version->refuse_value("this edgepose reads scenes of version 1");
     }
     root.allow_keys({"version", "start_frame", "backwards_to", "cameras", "bodies", "joints", "placements",
-                     "joint_changes", "recorded_live", "logs"});
+                     "joint_changes", "recorded_live", "logs", "cleared", "refined"});
     if (const auto start = root.find("start_frame"))
       file_.start_frame = start->integer(0, static_cast<std::int64_t>(kMostMagnitude));
     for (const Field& log : optional_items(root, "logs", kMostBodies)) file_.logs.push_back(read_log(log));
@@ -40,6 +40,8 @@ class SceneReader {
       file_.joint_changes.push_back({change.at("frame").integer(earliest, static_cast<std::int64_t>(kMostMagnitude)),
                                      change.at("joint").text(), change.at("imposed").boolean()});
     }
+    file_.cleared = read_spans(root, "cleared");
+    file_.refined = read_spans(root, "refined");
     if (const auto live = root.find("recorded_live")) file_.recorded_live = live->boolean();
   }
 

@@ -42,6 +42,8 @@ class SceneWriter {
     for (const JointEntry& joint : file.joints) add_joint(joint);
     if (!file.placements.empty()) text_ += "placements:\n";
     for (const LaterPlacement& placement : file.placements) add_later_placement(placement);
+    add_spans("cleared", file.cleared);
+    add_spans("refined", file.refined);
     if (!file.joint_changes.empty()) text_ += "joint_changes:\n";
     for (const JointChange& change : file.joint_changes) {
       text_ += fmt::format("  - {{frame: {}, joint: {}, imposed: {}}}\n", change.frame, yaml_string(change.joint),
@@ -100,6 +102,13 @@ class SceneWriter {
     if (!mount) return;
     add("mounted_on", yaml_string(mount->on));
     if (mount->pose) add_pose("mount", *mount->pose);
+  }
+
+  void add_spans(std::string_view key, const std::vector<FrameSpan>& spans) {
+    if (!spans.empty()) add(key, "", 0);
+    for (const FrameSpan& span : spans) {
+      text_ += fmt::format("  - {{from: {}{}}}\n", span.first, span.last ? fmt::format(", to: {}", *span.last) : "");
+    }
   }
 
   void add_log(const LogEntry& log) {

@@ -11,9 +11,28 @@ The world is the first camera's frame, unless that camera has a pose.
 
 from . import _native
 from ._arrays import InputError
+from ._hand_eye import DelayResult, HandEye, MountResult, OffsetResult, hand_eye
 from ._poses import pose_from_quaternion, pose_from_rotation_vector, quaternion_xyzw, read_pose
 from ._results import BodyResult, CameraResult, JointResult, Result
-from ._scene import Body, Camera, Intrinsics, Joint, Mesh, Scene
+from ._scene import (
+    Body,
+    CalibrationSigma,
+    Camera,
+    CameraPlacement,
+    Click,
+    DepthCamera,
+    Intrinsics,
+    Joint,
+    JointChange,
+    KeyFrame,
+    Line,
+    Log,
+    Mesh,
+    Mimic,
+    Placement,
+    Readings,
+    Scene,
+)
 from ._tracking import Run, Tracker, run
 
 __version__: str = _native.version
@@ -21,17 +40,33 @@ __version__: str = _native.version
 __all__ = [
     "Body",
     "BodyResult",
+    "CalibrationSigma",
     "Camera",
+    "CameraPlacement",
     "CameraResult",
+    "Click",
+    "DelayResult",
+    "DepthCamera",
+    "HandEye",
     "InputError",
     "Intrinsics",
     "Joint",
+    "JointChange",
     "JointResult",
+    "KeyFrame",
+    "Line",
+    "Log",
     "Mesh",
+    "Mimic",
+    "MountResult",
+    "OffsetResult",
+    "Placement",
+    "Readings",
     "Result",
     "Run",
     "Scene",
     "Tracker",
+    "hand_eye",
     "pose_from_quaternion",
     "pose_from_rotation_vector",
     "quaternion_xyzw",

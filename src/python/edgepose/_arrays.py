@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Image = NDArray[np.uint8]
-Depth = NDArray[np.uint16]
+AnyImage = NDArray[np.uint8] | NDArray[np.uint16]
+Depth = NDArray[np.uint16] | NDArray[np.float32] | NDArray[np.float64]
 Floats = NDArray[np.float64]
-
-_UINT8 = np.dtype(np.uint8)
+Pixels = NDArray[np.generic]
 
 
 class InputError(ValueError):
@@ -38,33 +38,44 @@ def _as_picture(value: object) -> NDArray[np.generic] | None:
     return array[:, :, 0] if array.ndim == 3 and array.shape[2] == 1 else array
 
 
-def checked_image(value: object) -> Image | None:
-    """The array itself where the pixels of each row lie side by side, as in a crop; else a copy. None stays None."""
+def _laid_out(array: Pixels, kind: type[np.generic]) -> Pixels:
+    """The array itself where the pixels of each row lie side by side, as in a crop; else a copy."""
+    size = array.itemsize
+    pixel = (size,) if array.ndim == 2 else (array.shape[2] * size, size)
+    in_place = array.strides[1:] == pixel and array.strides[0] >= array.shape[1] * pixel[0] and array.flags.aligned
+    return array if in_place and array.dtype == kind else np.array(array, kind, order="C")
+
+
+def checked_image(value: object) -> Pixels | None:
+    """A picture as the native module reads it. None stays None."""
     if value is None:
         return None
     array = _as_picture(value)
-    if array is None or array.dtype != _UINT8 or not (array.ndim == 2 or array.shape[2:] == (3,)):
+    if (
+        array is None
+        or array.dtype.type not in (np.uint8, np.uint16)
+        or not (array.ndim == 2 or array.shape[2:] in ((3,), (4,)))
+    ):
         raise InputError(
-            f"the image is {describe(value)}; give a uint8 array of shape (height, width), or (height, width, 3) in BGR"
+            f"the image is {describe(value)}; give a uint8 array of shape (height, width), (height, width, 3) or "
+            "(height, width, 4), or a uint16 one"
         )
-    strides = array.strides
-    pixel = (1,) if array.ndim == 2 else (3, 1)
-    in_place = strides[1:] == pixel and strides[0] >= array.shape[1] * pixel[0]
-    return np.asarray(array, _UINT8) if in_place else np.ascontiguousarray(array, _UINT8)
+    if array.itemsize == 1:
+        return _laid_out(array, np.uint8)
+    return _laid_out(array[:, :, :3] if array.ndim == 3 else array, np.uint16)
 
 
-def checked_depth(value: object) -> Depth | None:
+def checked_depth(value: object) -> Pixels | None:
     """The same for a depth image."""
     if value is None:
         return None
     array = _as_picture(value)
-    if array is None or array.dtype.type is not np.uint16 or array.ndim != 2:
+    if array is None or array.ndim != 2 or not (array.dtype.type is np.uint16 or array.dtype.kind == "f"):
         raise InputError(
-            f"the depth image is {describe(value)}; give a uint16 array of shape (height, width), "
+            f"the depth image is {describe(value)}; give a uint16 array of shape (height, width), or one of floats, "
             "in the camera's depth_units and with 0 for none"
         )
-    in_place = array.flags.aligned and array.strides[1] == 2 and array.strides[0] >= 2 * array.shape[1]
-    return np.asarray(array, np.uint16) if in_place else np.array(array, np.uint16, order="C")
+    return _laid_out(array, np.float32 if array.dtype.kind == "f" else np.uint16)
 
 
 def _shaped(value: ArrayLike, shape: tuple[int, ...], kinds: str, refusal: str) -> NDArray[np.generic]:

@@ -25,6 +25,9 @@ class BodyResult:
         rms_px: the residual of the fit, in pixels.
         inliers: the measurements that were used.
         reason: why it has this status, in words for people, which may change.
+        velocity: (vx, vy, vz, wx, wy, wz): of the body's origin, then the angular one, in world axes; None when lost.
+        visible: 0 to 1, the share of its outline that is in view and uncovered.
+        unseen: freedoms that the images do not fix, such as a can's spin, in words.
     """
 
     name: str
@@ -35,6 +38,9 @@ class BodyResult:
     rms_px: float
     inliers: int
     reason: str
+    velocity: Floats | None = None
+    visible: float = 0.0
+    unseen: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"BodyResult({self.name!r}, {self.status!r}, {_position(self.pose)}, quality={self.quality:.2f})"
@@ -49,11 +55,18 @@ class JointResult:
         values: a hinge's angle, a slide's distance, a plane's angle and two shifts, or a ball's rotation vector.
             Empty for a fixed joint, and while either body is lost.
         sigmas: the standard deviation of each value.
+        imposed: False while it is relaxed.
+        strained: the images contradict it.
+        gap_m, gap_rad: how far they pull it apart; for a relaxed joint, how far apart it is.
     """
 
     name: str
     values: Floats
     sigmas: Floats
+    imposed: bool = True
+    strained: bool = False
+    gap_m: float = 0.0
+    gap_rad: float = 0.0
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -64,11 +77,17 @@ class CameraResult:
         name: the camera's.
         pose: 4x4, world_from_camera; None while it is unknown.
         intrinsics: at the size of the frames, and as refined so far.
+        covariance, velocity: as a body's.
+        exposure, readout: the shutter's times, as stated or as estimated so far.
     """
 
     name: str
     pose: Floats | None
     intrinsics: Intrinsics
+    covariance: Floats | None = None
+    velocity: Floats | None = None
+    exposure: float = 0.0
+    readout: float = 0.0
 
     def __repr__(self) -> str:
         return f"CameraResult({self.name!r}, {_position(self.pose)}, fx={self.intrinsics.fx:.1f})"
@@ -76,7 +95,7 @@ class CameraResult:
 
 @dataclass(slots=True, eq=False, repr=False)
 class Result:
-    """One frame. Its tuples are in the scene's order.
+    """One frame. Its tuples are in the scene's order. With `relative_to`, that body's frame stands for the world.
 
     Attributes:
         frame: counts from 0.

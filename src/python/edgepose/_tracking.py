@@ -9,19 +9,15 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Depth, Image, InputError, checked_depth, checked_image
+from ._arrays import AnyImage, Depth, Image, InputError, checked_depth, checked_image
+from ._exit import GATE
 from ._poses import Path, PoseLike
 from ._results import Result
-from ._scene import Body, Camera, Intrinsics, Mesh, Scene, Units
+from ._scene import Body, Camera, Click, Intrinsics, Line, Mesh, Refine, Scene, Units
 
 Visibility = Literal["gl", "cpu"]
 Cue = Literal["edge", "region", "texture", "depth"]
-
-
-def _options(
-    visibility: Visibility, cues: Iterable[Cue] | None, threads: int, live: bool, cache_folder: Path | None
-) -> dict[str, object]:
-    return {"visibility": visibility, "cues": cues, "threads": threads, "live": live, "cache_folder": cache_folder}
+Channels = Literal["bgr", "rgb"]
 
 
 class Tracker:
@@ -33,13 +29,19 @@ class Tracker:
     This makes a tracker for one body, or one URDF, and one camera; from_scene() makes one for more.
 
     Args:
-        model, units, pose, range: as in Body. Without a pose, the body is searched for.
-        calibration, fov, rectified, depth_units: as in Camera.
+        model, units, pose, clicks, lines, range: as in Body. Without a pose or marks, the body is searched for.
+        calibration, fov, refine, rectified, mirrored, depth_units: as in Camera.
+        channels: the order of the colours in the pictures that it is given.
         visibility: what works out which edges can be seen. "gl" falls back to "cpu", with a notice.
         cues: the kinds of evidence to use; by default all that the input allows.
-        threads: for tracking; the poses are the same for any count.
+        threads: by default one to track, and all cores to search. The poses are the same for any count.
         live: the frames come from a live camera, so spread a search over several of them.
         cache_folder: keeps what a search prepares of a model for the next process; by default nothing is written.
+        relative_to: the body in whose frame the results are.
+        agility: scales the accelerations that the filter expects.
+        sites: the most edge points for a body in a camera.
+        recover: search for lost bodies.
+        appearance: a folder that what was learnt of each body's look is read from, and is saved to at the end.
     """
 
     def __init__(
@@ -49,19 +51,32 @@ class Tracker:
         units: Units | None = None,
         pose: PoseLike | None = None,
         range: ArrayLike | None = None,
-        calibration: Path | Intrinsics | None = None,
+        calibration: Path | Intrinsics | ArrayLike | None = None,
         fov: float | None = None,
         rectified: bool = False,
-        depth_units: Units = "mm",
+        depth_units: Units | float | None = None,
+        refine: Sequence[Refine] = (),
+        mirrored: bool = False,
+        clicks: Sequence[Click] = (),
+        lines: Sequence[Line] = (),
         visibility: Visibility = "gl",
         cues: Iterable[Cue] | None = None,
-        threads: int = 1,
+        threads: int | None = None,
         live: bool = False,
         cache_folder: Path | None = None,
+        relative_to: str | None = None,
+        agility: float = 1.0,
+        sites: int = 200,
+        recover: bool = True,
+        appearance: Path | None = None,
+        channels: Channels = "bgr",
     ) -> None:
-        camera = Camera(calibration, fov, rectified=rectified, depth_units=depth_units)
-        scene = Scene([camera], [Body(model, units, pose, range=range)])
-        self._open(scene, _options(visibility, cues, threads, live, cache_folder), f"Tracker({model!r})")
+        options = dict(locals())
+        camera = Camera(
+            calibration, fov, rectified=rectified, depth_units=depth_units, refine=refine, mirrored=mirrored
+        )
+        body = Body(model, units, pose, range=range, clicks=clicks, lines=lines)
+        self._open(Scene([camera], [body]), options, f"Tracker({model!r})")
 
     @classmethod
     def from_scene(
@@ -70,18 +85,26 @@ class Tracker:
         *,
         visibility: Visibility = "gl",
         cues: Iterable[Cue] | None = None,
-        threads: int = 1,
+        threads: int | None = None,
         live: bool = False,
         cache_folder: Path | None = None,
+        relative_to: str | None = None,
+        agility: float = 1.0,
+        sites: int = 200,
+        recover: bool = True,
+        appearance: Path | None = None,
+        channels: Channels = "bgr",
     ) -> Tracker:
         """A tracker for a scene file, whose sources are not opened, or for a Scene. The options are Tracker()'s."""
+        options = dict(locals())
         tracker = cls.__new__(cls)
         name = "Scene(...)" if isinstance(scene, Scene) else repr(scene)
-        tracker._open(scene, _options(visibility, cues, threads, live, cache_folder), f"Tracker.from_scene({name})")
+        tracker._open(scene, options, f"Tracker.from_scene({name})")
         return tracker
 
     def _open(self, scene: Path | Scene, options: dict[str, object], origin: str) -> None:
-        self._native = _native.Tracker(scene, options)
+        with GATE:
+            self._native = _native.Tracker(scene, options)
         self._origin = origin
         self._lock = threading.Lock()
 
@@ -90,25 +113,26 @@ class Tracker:
 
     def track(
         self,
-        image: Image | Sequence[Image | None],
+        image: AnyImage | Sequence[AnyImage | None],
         time: float | None = None,
         depth: Depth | Sequence[Depth | None] | None = None,
     ) -> Result:
         """Tracks the next frame. Losing a body is a status, never an exception.
 
         Args:
-            image: uint8, grey or BGR as OpenCV gives it. For several cameras a list, with None for one that has no
-                new frame. It is not changed, and may be reused once this returns. The first frame fixes its size.
+            image: uint8 or uint16; grey, or in colour with or without alpha. For several cameras a list, with None for
+                one that has no new frame. It is not changed, and may be reused once this returns. The first frame
+                fixes its size.
             time: the frame's time stamp in seconds, later than the last one's. Without it, frames are taken to come
                 at the scene's rate, or 30 a second.
-            depth: uint16 in the camera's depth units, with 0 for none; for several cameras a list.
+            depth: uint16 or floats in the camera's depth units, with 0 for none; for several cameras a list.
         """
         images = [checked_image(one) for one in image] if isinstance(image, (list, tuple)) else [checked_image(image)]
         if isinstance(depth, (list, tuple)):
             depths = [checked_depth(one) for one in depth]
         else:
             depths = [] if depth is None else [checked_depth(depth)]
-        with self._lock:
+        with GATE, self._lock:
             return self._native.track(images, time, depths)
 
     def hint_pose(self, pose: PoseLike, body: str | None = None) -> None:
@@ -116,7 +140,7 @@ class Tracker:
 
         The next frame, which may repeat the last one and its time, snaps it into place.
         """
-        with self._lock:
+        with GATE, self._lock:
             self._native.hint_pose(pose, body)
 
     def set_pose(self, pose: PoseLike, body: str | None = None) -> None:
@@ -125,23 +149,43 @@ class Tracker:
         Time, motion and learnt appearance are forgotten. Bodies that are joined to this one move with it, and others
         start where they are.
         """
-        with self._lock:
+        with GATE, self._lock:
             self._native.set_pose(pose, body)
 
+    def impose(self, joint: str, imposed: bool) -> None:
+        """Relaxes a joint from the next frame on, or imposes it again."""
+        with GATE, self._lock:
+            self._native.impose(joint, imposed)
+
+    def save_appearance(self) -> list[str]:
+        """Saves what has been learnt so far to the `appearance` folder, as the end of the tracker does in silence.
+
+        Returns any notices.
+        """
+        with GATE, self._lock:
+            return self._native.save_appearance()
+
     def find(
-        self, image: Image, instances: int = 1, body: str | None = None, depth: Depth | None = None, camera: int = 0
+        self,
+        image: AnyImage,
+        instances: int = 1,
+        body: str | None = None,
+        depth: Depth | None = None,
+        camera: int = 0,
+        region: ArrayLike | None = None,
     ) -> list[Result]:
         """Searches one camera's picture for a body, by default the first, and leaves tracking as it is.
 
         Returns a result for each of up to `instances` places, the best first, in which the body is "tracking" where
         that is sure and "weak" for a guess. The first search for a body prepares its model, which takes seconds.
+        With a `region` of (left, top, width, height) in pixels, the body's centre must lie within it.
         """
-        with self._lock:
-            return self._native.find(checked_image(image), instances, body, checked_depth(depth), camera)
+        with GATE, self._lock:
+            return self._native.find(checked_image(image), instances, body, checked_depth(depth), camera, region)
 
-    def draw(self, image: Image, result: Result, camera: int = 0) -> Image:
+    def draw(self, image: AnyImage, result: Result, camera: int = 0) -> Image:
         """A BGR copy of a camera's picture with a result of this tracker drawn on it, as by --overlay."""
-        with self._lock:
+        with GATE, self._lock:
             return self._native.draw(checked_image(image), result, camera)
 
 
@@ -152,13 +196,14 @@ class Run:
     stay open until close(), the end of a `with` block, or the end of the object.
     """
 
-    def __init__(self, scene: Path, options: dict[str, object]) -> None:
-        self._native: _native.Run | None = _native.Run(scene, options)
-        self._scene = scene
+    def __init__(self, scene: Path | Scene, options: dict[str, object]) -> None:
+        with GATE:
+            self._native: _native.Run | None = _native.Run(scene, options)
+        self._scene = "Scene(...)" if isinstance(scene, Scene) else repr(scene)
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:
-        return f"<edgepose.run({self._scene!r}){'' if self._native else ', closed'}>"
+        return f"<edgepose.run({self._scene}){'' if self._native else ', closed'}>"
 
     def __iter__(self) -> Run:
         return self
@@ -166,7 +211,7 @@ class Run:
     def __next__(self) -> Result:
         # Each try is short, so that Ctrl-C and close() are noticed while a camera gives nothing.
         while native := self._native:
-            with self._lock:
+            with GATE, self._lock:
                 if result := native.next():
                     return result
                 if native.ended():
@@ -179,18 +224,23 @@ class Run:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def close(self) -> None:
-        """Closes the sources and ends the iteration, also one that waits in another thread."""
-        self._native = None
+    def close(self) -> list[str]:
+        """Completes the files, closes the sources and ends the iteration, also one that waits in another thread.
+
+        Returns the notices that no result has had.
+        """
+        native, self._native = self._native, None
+        with GATE, self._lock:
+            return native.finish() if native else []
 
     def image(self, camera: int = 0) -> Image | None:
         """A copy of a camera's picture in the last result's frame, grey or BGR; None where it had none."""
-        with self._lock:
+        with GATE, self._lock:
             return self._opened().image(camera)
 
     def draw(self, camera: int = 0) -> Image:
         """That picture in BGR, with the last result drawn on it."""
-        with self._lock:
+        with GATE, self._lock:
             return self._opened().draw(camera)
 
     def _opened(self) -> _native.Run:
@@ -200,17 +250,37 @@ class Run:
 
 
 def run(
-    scene: Path,
+    scene: Path | Scene,
     *,
     visibility: Visibility = "gl",
     cues: Iterable[Cue] | None = None,
-    threads: int = 1,
+    threads: int | None = None,
     cache_folder: Path | None = None,
+    relative_to: str | None = None,
+    agility: float = 1.0,
+    sites: int = 200,
+    recover: bool = True,
+    appearance: Path | None = None,
+    offline: bool = False,
+    frames: int | None = None,
+    out: Path | None = None,
+    jsonl: Path | None = None,
+    tum: Path | None = None,
+    joints: Path | None = None,
+    overlay: Path | None = None,
+    record: Path | None = None,
+    save_calibration: Path | None = None,
+    bop: Path | None = None,
+    gltf: Path | None = None,
+    report: Path | None = None,
+    mcap: Path | None = None,
+    ros2: bool = False,
 ) -> Run:
-    """Opens a scene file and its sources. The results are exactly those of `edgepose track --headless`.
+    """Opens a scene file, or a Scene, and its sources. The results are exactly those of `edgepose track --headless`.
 
         for result in edgepose.run("scene.yaml"): ...
 
-    The options are those of Tracker().
+    The options up to `appearance` are those of Tracker(), and the rest are the command's flags of the same names. Files
+    are complete at the end of the footage, or once the run is closed.
     """
-    return Run(scene, _options(visibility, cues, threads, False, cache_folder))
+    return Run(scene, dict(locals()))

@@ -274,7 +274,8 @@ class ReportExport final : public Export {
       html += fmt::format(
           "<tr><td>{}</td><td>{}</td><td>{} &times; {}</td><td>{:.1f}, {:.1f}{}</td><td>{:.1f}, {:.1f}</td><td>{}</td>"
           "<td>{:.1f}, {:.1f} ms</td><td>{}</td></tr>\n",
-          html_text(camera.name), html_text(sources_[c].name), lens.width, lens.height, lens.fx, lens.fy,
+          html_text(camera.name), html_text(std::filesystem::path(sources_[c].name).filename().string()), lens.width,
+          lens.height, lens.fx, lens.fy,
           last.lens_sigma[0] > 0 ? fmt::format(" &plusmn; {:.1f}", lens.fx * last.lens_sigma[0]) : "", lens.cx, lens.cy,
           distortion.empty() ? "none" : distortion, 1000 * last.exposure, 1000 * last.readout,
           refined               ? "the footage"

@@ -4,5 +4,6 @@ edgepose_suite(ui
     desktop.cpp
     edits_test.cpp
     history_test.cpp
+    stretch_edits_test.cpp
     window_test.cpp
   USES edgepose_ui)

@@ -55,8 +55,9 @@ Desktop::Desktop()
   if (!eventually([&] { return home_.read("display").ends_with('\n'); }) || home_.read("display") == "none\n") {
     throw std::runtime_error("Xvfb does not start; is the package xvfb installed? " + home_.read("xvfb.log"));
   }
-  environment_ = fmt::format("cd '{0}'; export DISPLAY=:{1} HOME='{0}' XDG_CONFIG_HOME='{0}' XDG_CACHE_HOME='{0}';",
-                             home_.path().string(), std::stoi(home_.read("display")));
+  environment_ = fmt::format(
+      "cd '{0}'; export DISPLAY=:{1} HOME='{0}' XDG_CONFIG_HOME='{0}' XDG_CACHE_HOME='{0}' XDG_DATA_HOME='{0}';",
+      home_.path().string(), std::stoi(home_.read("display")));
 }
 
 Background Desktop::edgepose(const std::string& arguments, const std::string& variables) const {

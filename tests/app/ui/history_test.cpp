@@ -55,7 +55,7 @@ TEST(PlotHistory, FramesThatComeAgainReplaceTheirSamples) {
   for (int i = 5; i < 10; ++i) history.record(sample_at(i));
   ASSERT_EQ(history.samples().size(), 20U);
   EXPECT_EQ(history.samples()[7].bodies[0].status, Status::kTracking);
-  history.forget_from(12);
+  history.forget(12);
   EXPECT_EQ(history.samples().back().index, 11);
 }
 

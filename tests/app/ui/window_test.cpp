@@ -221,6 +221,22 @@ TEST_F(Window, TwoClickedPlacementsAreSavedOnClosingAndReplayToTheExportedPoses)
     EXPECT_TRUE(is_near(pose_in(replayed[i]), pose_in(tracked[i]), 1e-6, 1e-5)) << i;
 }
 
+TEST_F(Window, AClearedStretchAndTheOfflineButtonReachTheExportAndUndoTakesOneBack) {
+  Background program = desktop.edgepose("track $box/scene.yaml");
+  ASSERT_TRUE(shows(kEnded) && press("Home shift+Right", ".*paused at 10") && press("i Right Right", ".*paused at 12"));
+  ASSERT_TRUE(press("o Delete", kEnded) && press("Home", ".*paused at 0") && press("b", kEnded) &&
+              exports("poses.csv"));
+  const std::vector<std::string> exported = rows("poses.csv");
+  const std::vector<std::string> offline = headless_rows("$box/scene.yaml --offline");
+  ASSERT_EQ(exported.size(), offline.size());
+  for (std::size_t frame = 0; frame < offline.size(); ++frame) {
+    EXPECT_TRUE(contains(exported[frame], frame >= 10 && frame <= 12 ? ",lost," : offline[frame]));
+  }
+  ASSERT_TRUE(press("Home", ".*paused at 0") && press("ctrl+z", kEnded) && exports("undone.csv"));
+  EXPECT_EQ(rows("undone.csv").at(20), headless_rows("$box/scene.yaml").at(20));
+  EXPECT_TRUE(contains(rows("undone.csv").at(11), ",lost,"));
+}
+
 TEST_F(Window, AHingeMadeFromTwoPickedEdgesIsTrackedAndSaved) {
   const Mesh base = box_mesh({0.1, 0.08, 0.02});
   const Mesh lid = box_mesh({0.06, 0.08, 0.02});

@@ -3,4 +3,5 @@ edgepose_room(ui
     editor.cpp
     editor_camera.cpp
     editor_joint.cpp
+    editor_robot.cpp
     scene_edits.cpp)

@@ -65,8 +65,10 @@ Editor::Editor(Shell& shell, SceneFile file)
 
 std::string Editor::title() const {
   if (reading_.valid()) return "Edit the scene (reading)";
+  if (calibration_.valid()) return "Edit the scene (calibrating)";
   if (selected_.index >= count_of(selected_.kind)) return "Edit the scene";
-  const std::array names = {names_of(file_.cameras), names_of(file_.bodies), names_of(file_.joints)};
+  const std::array names = {names_of(file_.cameras), names_of(file_.bodies), names_of(file_.joints),
+                            names_of(file_.logs)};
   return fmt::format("Edit the scene ({})", names.at(static_cast<std::size_t>(selected_.kind))[selected_.index]);
 }
 
@@ -79,6 +81,7 @@ void Editor::change_bodies(SceneFile next, std::optional<std::size_t> removed) {
 }
 
 void Editor::collect_background_work() {
+  collect_calibration();
   if (has_arrived(listing_)) devices_ = listing_.get();
   if (!has_arrived(reading_)) return;
   try {
@@ -108,6 +111,8 @@ void Editor::commit() {
 }
 
 void Editor::rebuild() {
+  calibrating_.request_stop();  // its scene is out of date
+  calibration_ = {};
   stage_stale_ = true;
   built_.reset();
   problem_ = file_.bodies.empty() ? "Add a body." : file_.cameras.empty() ? "Add a camera or a video." : "";
@@ -131,7 +136,8 @@ void Editor::undo() {
 }
 
 std::size_t Editor::count_of(Kind kind) const {
-  return kind == Kind::kCamera ? file_.cameras.size() : kind == Kind::kBody ? file_.bodies.size() : file_.joints.size();
+  return std::array{file_.cameras.size(), file_.bodies.size(), file_.joints.size(), file_.logs.size()}.at(
+      static_cast<std::size_t>(kind));
 }
 
 void Editor::select(Kind kind, std::size_t index) {
@@ -179,7 +185,9 @@ void Editor::remove_selected() {
     change_bodies(std::move(next), index);
     return;
   }
-  selected_.kind == Kind::kCamera ? remove_camera(file_, index) : remove_joint(file_, index);
+  selected_.kind == Kind::kCamera  ? remove_camera(file_, index)
+  : selected_.kind == Kind::kJoint ? remove_joint(file_, index)
+                                   : remove_log(file_, index);
   commit();
   select(selected_.kind, index);
 }
@@ -209,8 +217,14 @@ void Editor::draw_list() {
   for (std::size_t i = 0; i < file_.joints.size(); ++i) {
     draw_row(Kind::kJoint, i, file_.joints[i].joint.name, to_string(file_.joints[i].joint.type));
   }
+  if (list_heading("Logs", "Poses that a robot has measured, such as those of its flange (L)", true) ||
+      shortcut(GLFW_KEY_L))
+    add_log();
+  for (std::size_t i = 0; i < file_.logs.size(); ++i)
+    draw_row(Kind::kLog, i, file_.logs[i].name, file_name(file_.logs[i].source));
   gap(12);
   if (!problem_.empty()) callout(problem_, colour::kWarning);
+  draw_calibration();
 }
 
 bool Editor::draw_body_placement(BodyEntry& body, std::size_t root) {
@@ -286,6 +300,8 @@ void Editor::draw_body_sheet() {
     if (body.placement.world_from_body) body.links.clear();
     changed = true;
   }
+  if (!body.urdf.empty()) changed = draw_readings(index) || changed;
+  changed = draw_mount(body.mount, bare_.scene.bodies[root].name) || changed;
   if (draw_body_placement(body, root) || changed) commit();
 }
 
@@ -365,9 +381,10 @@ Editor::Outcome Editor::draw(const ImRect& area) {
     const ItemScope kind(static_cast<std::size_t>(selected_.kind));
     const ItemScope index(selected_.index);
     try {
-      selected_.kind == Kind::kCamera ? draw_camera_sheet()
-      : selected_.kind == Kind::kBody ? draw_body_sheet()
-                                      : draw_joint_sheet();
+      selected_.kind == Kind::kCamera  ? draw_camera_sheet()
+      : selected_.kind == Kind::kBody  ? draw_body_sheet()
+      : selected_.kind == Kind::kJoint ? draw_joint_sheet()
+                                       : draw_log_sheet();
     } catch (const InputError& error) {
       shell_.say(error.what(), Tone::kError);
     }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <atomic>
 #include <future>
+#include <thread>
 
 #include "app/ui/shell.hpp"
 #include "app/ui/views/model_view.hpp"
@@ -31,12 +33,12 @@ class Editor {
 
   const SceneFile& file() const { return file_; }
   bool changed() const { return !undo_.empty(); }
-  /// A model is being read or cameras are being listed, so the screen will change by itself.
-  bool busy() const { return reading_.valid() || listing_.valid(); }
+  /// A model is being read, cameras are being listed or mounts calibrated, so the screen will change by itself.
+  bool busy() const { return reading_.valid() || listing_.valid() || calibration_.valid(); }
   std::string title() const;
 
  private:
-  enum class Kind { kCamera, kBody, kJoint };
+  enum class Kind { kCamera, kBody, kJoint, kLog };
   struct Selection {
     Kind kind = Kind::kBody;
     std::size_t index = 0;
@@ -83,6 +85,15 @@ class Editor {
   void draw_joint_stage(const EditorLayout& layout);
   void draw_axis_pane(std::size_t side, const ImRect& area);
 
+  // In editor_robot.cpp.
+  void add_log();
+  void draw_log_sheet();
+  /// `own` is the name of the body that has the mount, or empty for a camera.
+  bool draw_mount(std::optional<Mount>& mount, const std::string& own);
+  bool draw_readings(std::size_t body);
+  void draw_calibration();
+  void collect_calibration();
+
   Shell& shell_;
   SceneFile file_;
   SceneFile committed_;
@@ -113,6 +124,17 @@ class Editor {
   };
   std::array<AxisPane, 2> axis_panes_;
   std::optional<PickedAxis> child_axis_;  ///< as picked for the selected joint
+
+  /// The scene with its mounts, delays and offsets filled in, and what to say of them.
+  struct Calibrated {
+    SceneFile file;
+    std::string words;
+  };
+  std::future<std::optional<Calibrated>> calibration_;
+  std::atomic<double> calibration_share_ = 0;
+  std::string calibration_words_;  ///< of the last one: its result, or which motion is missing
+  bool calibration_failed_ = false;
+  std::jthread calibrating_;  ///< last, so that it stops first
 };
 
 }  // namespace edgepose::ui

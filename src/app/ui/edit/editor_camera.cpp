@@ -8,6 +8,7 @@
 #include "app/ui/widgets/fields.hpp"
 #include "base/error.hpp"
 #include "base/limits.hpp"
+#include "capture/bag/bag_source.hpp"
 #include "io/calibration/calibration_file.hpp"
 #include "session/sources.hpp"
 
@@ -222,7 +223,10 @@ void Editor::draw_camera_sheet() {
                      file_.cameras[index].source = source;
                      commit();
                    });
-  bool changed = draw_lens(index) || name;
+  const std::optional<std::string> topic =
+      is_bag(camera.source) ? text_field("Topic", camera.topic, "the only one of pictures") : std::nullopt;
+  if (topic) camera.topic = *topic;
+  bool changed = draw_lens(index) || name || topic;
   changed = draw_frames(camera, devices_) || changed;
   heading("Place");
   changed = switch_field("It moves", camera.moving) || changed;
@@ -232,6 +236,7 @@ void Editor::draw_camera_sheet() {
     hint(index == 0 ? "This camera’s frame is the world."
                     : "It comes from a stereo calibration, or from one body that you place in both views.");
   }
+  changed = draw_mount(camera.mount, "") || changed;
   ImGui::PushID("depth");
   changed = draw_depth(index) || changed;
   ImGui::PopID();

@@ -43,7 +43,42 @@ void redirect_joint(SceneFile& file, const std::string& from, const std::string&
   std::erase_if(file.joint_changes, [](const JointChange& change) { return change.joint.empty(); });
 }
 
+/// What is mounted on a key of `frames` is on its value instead, or on nothing where that is empty.
+void redirect_mounts(SceneFile& file, const std::map<std::string, std::string>& frames) {
+  const auto redirect = [&](std::optional<Mount>& mount) {
+    if (mount && frames.contains(mount->on)) mount->on = frames.at(mount->on);
+    if (mount && mount->on.empty()) mount.reset();
+  };
+  for (CameraEntry& camera : file.cameras) redirect(camera.mount);
+  for (BodyEntry& body : file.bodies) redirect(body.mount);
+}
+
 }  // namespace
+
+std::vector<std::string> log_frames(const SceneFile& file) {
+  std::vector<std::string> frames;
+  for (const LogEntry& log : file.logs) {
+    add_once(frames, log.name);
+    add_once(frames, log.parent);
+  }
+  return frames;
+}
+
+void rename_log_frame(SceneFile& file, const std::string& from, const std::string& to) {
+  redirect_mounts(file, {{from, to}});
+  for (LogEntry& log : file.logs) {
+    if (log.name == from) log.name = to;
+    if (log.parent == from) log.parent = to;
+  }
+}
+
+void remove_log(SceneFile& file, std::size_t log) {
+  const LogEntry gone = file.logs[log];
+  file.logs.erase(file.logs.begin() + static_cast<std::ptrdiff_t>(log));
+  for (const std::string& frame : {gone.name, gone.parent}) {
+    if (std::ranges::count(log_frames(file), frame) == 0) redirect_mounts(file, {{frame, ""}});
+  }
+}
 
 std::string unused_name(const std::string& wanted, const std::vector<std::string>& taken) {
   std::string name = wanted;
@@ -99,7 +134,11 @@ BuiltScene bare_bodies(SceneFile file, ModelCache& cache) {
   file.joints.clear();
   file.placements.clear();
   file.joint_changes.clear();
+  file.cameras.clear();
+  file.logs.clear();
   for (BodyEntry& body : file.bodies) {
+    body.mount.reset();
+    body.readings.reset();
     body.occluder = false;
     body.joint_values.clear();
   }
@@ -130,6 +169,9 @@ void follow_bodies(SceneFile& file, const BuiltScene& before, const BuiltScene& 
     }
     redirect_joint(file, before.scene.joints[was].name, name);
   }
+  std::map<std::string, std::string> frames;
+  for (const Body& body : before.scene.bodies) frames[body.name] = renamed[body.name];
+  redirect_mounts(file, frames);
   for (std::size_t j = file.joints.size(); j-- > 0;) {
     JointEntry& entry = file.joints[j];
     entry.parent = renamed[entry.parent];

@@ -24,6 +24,11 @@ void rename_camera(SceneFile& file, std::size_t camera, const std::string& name)
 void remove_camera(SceneFile& file, std::size_t camera);
 void rename_joint(SceneFile& file, std::size_t joint, const std::string& name);
 void remove_joint(SceneFile& file, std::size_t joint);
+/// The names of the logs and of their parents, each once.
+std::vector<std::string> log_frames(const SceneFile& file);
+/// `from` must not refer into the file.
+void rename_log_frame(SceneFile& file, const std::string& from, const std::string& to);
+void remove_log(SceneFile& file, std::size_t log);
 
 /// The bodies and the URDFs' joints alone, which can be built whatever is wrong with the rest. Throws InputError.
 BuiltScene bare_bodies(SceneFile file, ModelCache& cache);

@@ -167,9 +167,11 @@ void AcquireScreen::draw_bar() {
   if (button("Cancel", {.width = px(96)})) verdict_ = Verdict::kCancelled;
   tooltip("Go back without a change");
   ImGui::SameLine();
-  const ButtonStyle accept{
-      .look = Look::kPrimary, .icon = Icon::kPlay, .width = ImGui::GetContentRegionAvail().x, .enabled = work_.ready()};
-  if (button("Accept and track", accept) || (work_.ready() && free && shortcut(GLFW_KEY_ENTER)))
+  const ButtonStyle accept{.look = Look::kPrimary,
+                           .icon = Icon::kPlay,
+                           .width = ImGui::GetContentRegionAvail().x,
+                           .enabled = work_.can_start()};
+  if (button("Accept and track", accept) || (work_.can_start() && !searching() && free && shortcut(GLFW_KEY_ENTER)))
     verdict_ = Verdict::kAccepted;
   tooltip("Snaps the model to the image’s edges and starts (Enter)");
 }
@@ -181,6 +183,8 @@ std::string AcquireScreen::prompt() const {
     case Method::kFind:
       if (searching()) return "Looking for the part. To place it by hand instead, click a corner of the model.";
       if (candidate_) return "If the outline lies on the part, accept. Otherwise choose another candidate.";
+      if (work_.can_start())
+        return "Accept to start afresh from this pose, or press Find it, or choose another method.";
       return "Press Find it, drag a box round the part, or click a corner of the model.";
     case Method::kPoints:
       if (picked_) return "Now click the same point in the image.";

@@ -266,11 +266,12 @@ double Acquisition::joint_value(std::size_t joint) const {
   return value_between(scene_.joints[joint], poses_).value_or(scene_.joints[joint].first_value.value_or(0));
 }
 
-bool Acquisition::ready() const {
-  const bool changed = !edit_.placements.empty() || !edit_.first_values.empty();
-  const bool any_placed = std::ranges::any_of(poses_.world_from_body, &std::optional<Pose>::has_value);
-  return changed && any_placed && !half_done_ && problem_.empty();
+bool Acquisition::can_start() const {
+  return std::ranges::any_of(poses_.world_from_body, &std::optional<Pose>::has_value) && !half_done_ &&
+         problem_.empty();
 }
+
+bool Acquisition::ready() const { return can_start() && !(edit_.placements.empty() && edit_.first_values.empty()); }
 
 MarkFit Acquisition::fit_of(std::size_t body, std::size_t camera) const {
   const Draft& of_body = state_.drafts[body];

@@ -99,7 +99,9 @@ class Acquisition {
   double joint_value(std::size_t joint) const;
   /// Why the scene as edited cannot start; empty if it can.
   const std::string& problem() const { return problem_; }
-  /// Something has been changed, nothing is half done, and the scene can start.
+  /// A body has a pose, nothing is half done, and the scene can start.
+  bool can_start() const;
+  /// So it is, and something has been changed.
   bool ready() const;
   const SceneEdit& edit() const { return edit_; }
 

@@ -13,9 +13,15 @@ Placing::Placing(Run& run, std::size_t body, Finding finding)
     : run_(run),
       screen_(run.shell, run.search, run.setup().tracker, run.scene_now(lens_), run.state().frames, body, run.camera,
               finding),
-      frame_(run.state().frames.index),
-      back_to_(run.gap_before(frame_)),
-      backwards_(back_to_ < frame_) {}
+      frame_(run.state().frames.index) {
+  offer_backwards();
+}
+
+void Placing::offer_backwards() {
+  const BackwardsOffer offer = run_.backwards_from(frame_);
+  back_to_ = offer.first;
+  backwards_ = offer.needed;
+}
 
 std::string Placing::title() const {
   const bool busy = screen_.searching() || run_.state().seeking;
@@ -24,8 +30,7 @@ std::string Placing::title() const {
 
 void Placing::follow_frame() {
   frame_ = run_.state().frames.index;
-  back_to_ = run_.gap_before(frame_);
-  backwards_ = back_to_ < frame_;
+  offer_backwards();
   screen_.show_frame(run_.scene_now(lens_), run_.state().frames);
 }
 
@@ -61,7 +66,7 @@ void Placing::draw_strip(const ImRect& area) {
   switch_field(back_to_ < frame_ ? fmt::format("Track backwards to frame {}", back_to_) : "Track backwards",
                backwards_);
   ImGui::EndDisabled();
-  tooltip("Also tracks from here in reverse, over the frames before that have no confirmed pose");
+  tooltip("Also tracks from here in reverse, back over the last frames that have no confirmed pose");
 }
 
 void Placing::accept() {

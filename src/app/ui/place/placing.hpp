@@ -18,6 +18,7 @@ class Placing {
   std::string title() const;
 
  private:
+  void offer_backwards();
   void follow_frame();
   void draw_strip(const ImRect& area);
   void accept();

@@ -10,5 +10,7 @@ edgepose_room(ui
     runner.cpp
     sidebar.cpp
     space_panel.cpp
+    stretch_bar.cpp
+    stretch_edits.cpp
     transport.cpp
     video_panel.cpp)

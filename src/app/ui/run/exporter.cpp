@@ -1,43 +1,23 @@
 #include "app/ui/run/exporter.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
-#include "base/system.hpp"
 #include "base/wording.hpp"
 #include "capture/ffmpeg/video_writer.hpp"
+#include "io/results/draft.hpp"
 #include "io/results/result_writer.hpp"
 #include "session/session.hpp"
 
 namespace edgepose::ui {
-namespace {
-
-/// A hidden folder beside a file, on the same file system so that renaming moves things out of it.
-class StagingFolder {
- public:
-  explicit StagingFolder(const std::filesystem::path& beside) {
-    std::string name = (beside.parent_path() / ".edgepose-export-XXXXXX").string();
-    if (mkdtemp(name.data()) == nullptr) refuse("{}: cannot be written: {}", beside.string(), last_error().message());
-    path_ = name;
-  }
-  ~StagingFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
-  }
-  StagingFolder(const StagingFolder&) = delete;
-  StagingFolder& operator=(const StagingFolder&) = delete;
-
-  const std::filesystem::path& path() const { return path_; }
-
- private:
-  std::filesystem::path path_;
-};
-
-}  // namespace
 
 Exporter::Exporter(ExportJob job, const std::function<void()>& wake) : job_(std::move(job)) {
   if (job_.format == ExportFormat::kOverlay) check_video_name(job_.path, job_.options.frames == 1);
   check_outputs({&job_.path, 1}, job_.built.inputs);
+  std::error_code ignored;
+  if (job_.format == ExportFormat::kBop && std::filesystem::exists(job_.path, ignored) &&
+      !std::filesystem::is_empty(job_.path, ignored)) {
+    refuse("{}: is not empty; choose a new folder", job_.path.string());
+  }
   thread_ = std::jthread([this, wake](const std::stop_token& stop) {
     try {
       write(stop);
@@ -51,6 +31,10 @@ Exporter::Exporter(ExportJob job, const std::function<void()>& wake) : job_(std:
 
 void Exporter::track_again(const RunOptions& options, const std::stop_token& stop) {
   Session session(job_.file, options, SessionMode::kHeadless);
+  session.watch_refining([&](std::string_view /*stage*/, double share) {
+    progress_ = share;
+    return !stop.stop_requested();
+  });
   const std::int64_t first = job_.file.first_frame();
   for (Step step = Step::kWaiting; step != Step::kEnded && !stop.stop_requested();) {
     step = session.advance();
@@ -58,18 +42,22 @@ void Exporter::track_again(const RunOptions& options, const std::stop_token& sto
     const std::int64_t total = options.frames.value_or(session.capture().frame_count().value_or(0) - first);
     if (total > 0) progress_ = static_cast<double>(frames_) / static_cast<double>(total);
   }
+  session.take_notices();
   session.finish();
+  notices_ = session.take_notices();
 }
 
 void Exporter::write(const std::stop_token& stop) {
-  const StagingFolder staging(job_.path);
+  // Beside the file, so that renaming moves things out of it.
+  const Draft staging = draft_folder(job_.path.parent_path(), ".edgepose-export-");
   RunOptions options = job_.options;
-  const std::array outputs{&options.csv, &options.jsonl, &options.tum, &options.overlay};
+  const std::array outputs{&options.csv,    &options.jsonl, &options.tum, &options.joints, &options.overlay,
+                           &options.report, &options.gltf,  &options.bop, &options.mcap};
   *outputs.at(static_cast<std::size_t>(job_.format)) = staging.path() / job_.path.filename();
   if (job_.live_poses.empty()) {
     track_again(options, stop);
   } else {
-    ResultWriter writer(job_.built.scene, {options.csv, options.jsonl, options.tum, std::nullopt}, {});
+    ResultWriter writer(job_.built.scene, {options.csv, options.jsonl, options.tum, std::nullopt, options.joints}, {});
     for (const FrameResult& result : job_.live_poses) {
       if (stop.stop_requested()) break;
       writer.write(result);
@@ -77,6 +65,10 @@ void Exporter::write(const std::stop_token& stop) {
     }
   }
   if (stop.stop_requested()) return;
+  const std::string staged = staging.path().string() + '/';
+  for (std::string& notice : notices_) {
+    if (notice.starts_with(staged)) notice.erase(0, staged.size());
+  }
   // A TUM trajectory has a file for each body.
   for (const auto& file : std::filesystem::directory_iterator(staging.path())) {
     written_.push_back(job_.path.parent_path() / file.path().filename());

@@ -10,7 +10,7 @@
 
 namespace edgepose::ui {
 
-enum class ExportFormat { kCsv, kJsonLines, kTum, kOverlay };
+enum class ExportFormat { kCsv, kJsonLines, kTum, kJoints, kOverlay, kReport, kGltf, kBop, kMcap };
 
 struct ExportJob {
   ExportFormat format = ExportFormat::kCsv;
@@ -34,6 +34,8 @@ class Exporter {
   /// Once done(): null if all went well.
   std::exception_ptr failure() const { return failure_; }
   const std::vector<std::filesystem::path>& written() const { return written_; }
+  /// What the user should know of the file.
+  const std::vector<std::string>& notices() const { return notices_; }
   std::int64_t frames() const { return frames_; }
 
  private:
@@ -46,6 +48,7 @@ class Exporter {
   std::atomic<bool> done_ = false;
   std::exception_ptr failure_;
   std::vector<std::filesystem::path> written_;
+  std::vector<std::string> notices_;
   std::jthread thread_;  ///< last, so that it stops first; destroying the exporter cancels it
 };
 

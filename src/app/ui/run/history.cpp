@@ -139,8 +139,10 @@ void History::thin() {
   samples_ = std::move(kept);
 }
 
-void History::forget_from(std::int64_t index) {
-  while (!samples_.empty() && samples_.back().index >= index) samples_.pop_back();
+void History::forget(std::int64_t first, std::optional<std::int64_t> last) {
+  std::erase_if(samples_, [&](const Sample& sample) {
+    return sample.index >= first && sample.index <= last.value_or(sample.index);
+  });
   if (samples_.empty()) stride_ = 1;
 }
 

@@ -79,7 +79,8 @@ class History {
 
   /// A frame may come again after a seek.
   void record(Sample sample);
-  void forget_from(std::int64_t index);
+  /// The frames from `first` to `last`, or to the end.
+  void forget(std::int64_t first, std::optional<std::int64_t> last = {});
   void change_reference(const std::optional<Reference>& reference);
 
   const std::deque<Sample>& samples() const { return samples_; }

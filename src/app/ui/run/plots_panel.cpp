@@ -104,17 +104,21 @@ std::size_t channel_named(const std::vector<Channel>& channels, const std::strin
   return found == channels.end() ? 2 : static_cast<std::size_t>(found - channels.begin());
 }
 
-/// In the channel's unit. An angle goes on past half a turn rather than jump.
+/// In the channel's unit. An angle goes on past half a turn rather than jump, and is as the side panel has it at the
+/// frame on show.
 std::vector<Reading> readings_of(const Run& run, const Channel& channel) {
   std::vector<Reading> readings;
   double last = 0;
+  double turns = 0;  // degrees that have been added at the frame on show
   for (const Sample& sample : run.history().samples()) {
     const Reading raw = channel.read(sample);
     Reading& reading = readings.emplace_back(Reading{raw.value * channel.unit.factor, raw.sigma * channel.unit.factor});
     if (channel.unit.symbol != kDegrees.symbol || !std::isfinite(reading.value)) continue;
     if (readings.size() > 1) reading.value = last + std::remainder(reading.value - last, 360.0);
     last = reading.value;
+    if (sample.index <= run.state().frames.index) turns = reading.value - raw.value * channel.unit.factor;
   }
+  for (Reading& reading : readings) reading.value -= turns;
   return readings;
 }
 
@@ -227,7 +231,11 @@ void PlotsPanel::draw_pages(const Run& run) {
   offer(Page::kCues, "Cues");
   offer(Page::kTiming, "Timing");
   offer(Page::kVersus, "X–Y");
-  if (!page_ || std::ranges::count(pages, *page_) == 0) page_ = approach ? Page::kApproach : Page::kPosition;
+  if (!page_ || std::ranges::count(pages, *page_) == 0) {
+    // Only a landmark is approached; a robot or a part is not.
+    const bool landmark = length_unit(run.scene()).symbol != kMillimetres.symbol && run.scene().joints.empty();
+    page_ = approach && landmark ? Page::kApproach : Page::kPosition;
+  }
   if (const auto choice =
           segmented("pages", names, static_cast<std::size_t>(std::ranges::find(pages, *page_) - pages.begin()))) {
     page_ = pages[*choice];

@@ -43,7 +43,10 @@ void Run::begin() {
   if (history_) return;
   history_.emplace(kHistorySamples, setup().live() ? Overflow::kDropOldest : Overflow::kThin);
   const std::vector<Body>& bodies = scene().bodies;
-  const auto tracked = std::ranges::find_if(bodies, [](const Body& b) { return !b.occluder && !b.model->empty(); });
+  const auto has_shape = [](const Body& b) { return !b.occluder && !b.model->empty(); };
+  auto tracked =
+      std::ranges::find_if(bodies, [&](const Body& b) { return has_shape(b) && b.name != first_reference_; });
+  if (tracked == bodies.end()) tracked = std::ranges::find_if(bodies, has_shape);
   if (tracked != bodies.end()) body = static_cast<std::size_t>(tracked - bodies.begin());
   for (std::size_t i = 0; i < bodies.size() && !first_reference_.empty(); ++i) {
     if (bodies[i].name == first_reference_) reference_ = reference_for(i, bodies[i].model->size());
@@ -112,7 +115,7 @@ void Run::impose(std::size_t joint, bool imposed) {
       },
       [=, this] {
         imposed_[joint] = imposed;
-        history_->forget_from(*from);
+        history_->forget(*from);
         unsaved = unsaved || !setup().live();
       });
 }
@@ -132,31 +135,34 @@ Scene Run::scene_now(LensChoice lens) const {
   return scene_through(scene(), state().result, focal_lengths);
 }
 
-std::int64_t Run::gap_before(std::int64_t frame) const {
-  if (setup().live()) return frame;
-  if (!setup().started) return 0;
+BackwardsOffer Run::backwards_from(std::int64_t frame) const {
+  if (setup().live()) return {frame};
+  if (!setup().started) return {0, frame > 0};
   const PlacementSpan span = span_at(setup().file, frame);
-  if (span.first < frame) return span.first;
-  std::int64_t first = span.earliest;
+  if (span.first < frame) return {span.first, true};
+  std::int64_t gap_first = span.earliest;
+  std::int64_t confirmed_to = span.earliest;  // all from the last gap's end up to here is confirmed
   for (const Sample& sample : history_->samples()) {
     if (sample.index >= frame) break;
-    if (sample.bodies[body].status == Status::kTracking) first = std::max(first, sample.index + history_->stride());
+    if (sample.index < span.earliest || sample.bodies[body].status != Status::kTracking) continue;
+    if (sample.index > confirmed_to) gap_first = confirmed_to;
+    confirmed_to = sample.index + history_->stride();
   }
-  return std::min(first, frame);
+  return confirmed_to < frame ? BackwardsOffer{confirmed_to, true} : BackwardsOffer{std::min(gap_first, frame)};
 }
 
-void Run::send(SceneFile file, const TrackerOptions& options, std::int64_t changed_from, Runner::Reply reply) {
+void Run::send(SceneFile file, const TrackerOptions& options, const FrameSpan& changed, Runner::Reply reply) {
   runner.ask_revision(
       [=](Session& session) mutable {
         // The camera has gone on since the frame on show.
         if (session.capture().live()) {
           (file.placements.empty() ? file.start_frame : file.placements.back().frame) = session.frames().index;
         }
-        return session.revise(file, options, changed_from);
+        return session.revise(file, options, changed.first);
       },
-      [this, changed_from, reply = std::move(reply)] {
+      [this, changed, reply = std::move(reply)] {
         // What a live camera saw earlier stays true.
-        if (!setup().live()) history_->forget_from(changed_from);
+        if (!setup().live()) history_->forget(changed.first, changed.last);
         if (reply) reply();
       });
 }
@@ -165,19 +171,51 @@ void Run::place(const Scene& placed, std::int64_t first, Runner::Reply reply) {
   const std::int64_t frame = state().frames.index;
   try {
     const SceneFile file = tracked_back_to(with_placement(setup().file, setup().built, frame, placed), frame, first);
-    const std::int64_t changed_from =
-        frame == file.start_frame ? 0 : std::min(first, span_at(setup().file, frame).first);
-    send(file, setup().tracker, changed_from, [this, reply = std::move(reply)] {
-      unsaved = true;
-      if (reply) reply();
-    });
+    FrameSpan changed{frame == file.start_frame ? 0 : std::min(first, span_at(setup().file, frame).first),
+                      reach_of(file, frame)};
+    // A stretch that is refined is solved anew as a whole.
+    if (!file.refined.empty()) changed = {};
+    const bool undoable = setup().started && !setup().live();
+    send(file, setup().tracker, changed,
+         [this, undoable, before = StretchEdit{setup().file, changed}, reply = std::move(reply)] {
+           unsaved = true;
+           if (undoable) undo_.push_back(before);
+           if (reply) reply();
+         });
   } catch (const InputError& error) {
     shell.say(in_placing_words(error.what()), Tone::kError);
   }
 }
 
-void Run::revise(SceneFile file, std::int64_t changed_from) {
-  send(std::move(file), setup().tracker, changed_from, [this] { unsaved = true; });
+void Run::replay(const FrameSpan& changed) {
+  unsaved = true;
+  runner.seek(std::max(changed.first, setup().file.first_frame()));
+  runner.play();
+}
+
+void Run::edit(const StretchEdit& change) {
+  send(change.file, setup().tracker, change.changed, [this, before = StretchEdit{setup().file, change.changed}] {
+    undo_.push_back(before);
+    replay(before.changed);
+  });
+}
+
+void Run::undo() {
+  if (undo_.empty()) return;
+  const StretchEdit before = std::move(undo_.back());
+  undo_.pop_back();
+  send(before.file, setup().tracker, before.changed, [this, changed = before.changed] { replay(changed); });
+}
+
+bool Run::remembered() const {
+  const auto asked = remembered_.find(body);
+  return asked != remembered_.end() ? asked->second : scene().bodies[body].appearance != nullptr;
+}
+
+void Run::set_remembered(bool remembered) {
+  runner.ask(
+      [remembered, index = body](Session& session) { remembered ? session.remember(index) : session.forget(index); },
+      [this, remembered, index = body] { remembered_[index] = remembered; });
 }
 
 SceneFile Run::file_from_now() const {
@@ -194,10 +232,13 @@ SceneFile Run::file_from_now() const {
 void Run::set_units(Units units) {
   // Any pose that does not fit the image is taken as right, and the size as wrong.
   const bool fits = state().result.bodies[body].status == Status::kTracking;
-  revise(with_units(file_from_now(), setup().built, body, units, fits), 0);
+  send(with_units(file_from_now(), setup().built, body, units, fits), setup().tracker, {}, [this] {
+    unsaved = true;
+    undo_.clear();
+  });
 }
 
-void Run::set_tracker(const TrackerOptions& options) { send(file_from_now(), options, 0); }
+void Run::set_tracker(const TrackerOptions& options) { send(file_from_now(), options, {}); }
 
 void Run::reset_lens() {
   const std::int64_t frame = state().frames.index;
@@ -211,7 +252,8 @@ void Run::start_recording(const std::filesystem::path& folder) {
         return true;
       },
       [this, folder] {
-        if (!setup().live()) history_->forget_from(0);
+        if (!setup().live()) history_->forget(0);
+        undo_.clear();
         shell.preferences.add_recent(folder / "scene.yaml");
       });
 }

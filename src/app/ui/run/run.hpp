@@ -3,6 +3,7 @@
 #include "app/ui/place/search.hpp"
 #include "app/ui/run/history.hpp"
 #include "app/ui/run/runner.hpp"
+#include "app/ui/run/stretch_edits.hpp"
 #include "app/ui/shell.hpp"
 
 namespace edgepose::ui {
@@ -10,6 +11,12 @@ namespace edgepose::ui {
 enum class LensChoice {
   kRefined,  ///< as it was when a body was last confirmed, so that a failed placement leaves no trace in it
   kAsGiven,  ///< by the scene
+};
+
+/// How far a placement could track backwards.
+struct BackwardsOffer {
+  std::int64_t first = 0;
+  bool needed = false;  ///< the frame just before it has no confirmed pose
 };
 
 /// The window's side of a session: what the panels of the run screen show and change.
@@ -47,19 +54,25 @@ class Run {
 
   /// The scene whose first poses are those of the frame on show.
   Scene scene_now(LensChoice lens) const;
-  /// The first of the frames just before `frame` in which the selected body has no confirmed pose, as far as a
-  /// placement there could track backwards.
-  std::int64_t gap_before(std::int64_t frame) const;
+  /// To the start of the last stretch before `frame` in which the selected body has no confirmed pose; without one, as
+  /// far as the placement before allows.
+  BackwardsOffer backwards_from(std::int64_t frame) const;
   /// Makes the first poses of `placed` the placement at the frame on show, tracked backwards to `first`.
   void place(const Scene& placed, std::int64_t first, Runner::Reply reply = {});
-  /// Goes on with other placements in recorded footage; the frames before `changed_from` stay as they are.
-  void revise(SceneFile file, std::int64_t changed_from);
+  /// Goes on with another scene for recorded footage, and plays what that changes.
+  void edit(const StretchEdit& change);
+  /// Of placements and of those edits.
+  bool can_undo() const { return !undo_.empty(); }
+  void undo();
   /// These hold for all of a recorded clip, and for a live camera from now on.
   void set_units(Units units);
   void set_tracker(const TrackerOptions& options);
   /// Starts afresh on the frame on show, with the lenses that the scene gives.
   void reset_lens();
   void start_recording(const std::filesystem::path& folder);
+  /// Whether the selected body's look is in the folder of appearances; and putting it there, or deleting it.
+  bool remembered() const;
+  void set_remembered(bool remembered);
 
   /// The scene as it is saved or edited. For a live camera, its first poses are the present ones.
   SceneFile file_to_keep() const;
@@ -78,14 +91,17 @@ class Run {
   bool poses_kept = false;  ///< a live run's poses are in a file, up to the newest
   std::size_t body = 0;     ///< the selected ones
   std::size_t camera = 0;
-  bool camera_chosen = false;  ///< the user has asked for the camera's pose
+  bool camera_chosen = false;                  ///< the user has asked for the camera's pose
+  std::optional<FrameSpan> selection;          ///< on the timeline; it has both ends
+  std::optional<std::int64_t> selecting_from;  ///< where the drag that selects began
 
  private:
   void begin();
   void record(const FrameResult& result);
   /// The scene file, with a placement of the present poses where the camera is live.
   SceneFile file_from_now() const;
-  void send(SceneFile file, const TrackerOptions& options, std::int64_t changed_from, Runner::Reply reply = {});
+  void send(SceneFile file, const TrackerOptions& options, const FrameSpan& changed, Runner::Reply reply = {});
+  void replay(const FrameSpan& changed);
   void note(const std::string& words);
   /// Reads a camera's controls again, after `change`.
   void read_controls(std::size_t of_camera, Runner::Job change);
@@ -93,6 +109,8 @@ class Run {
   std::string first_reference_;
   bool has_outputs_;  ///< the session writes the poses itself
   std::deque<FrameResult> live_poses_;
+  std::vector<StretchEdit> undo_;
+  std::map<std::size_t, bool> remembered_;  ///< by body, where the user has changed that
   std::optional<History> history_;
   std::optional<Reference> reference_;
   Sample present_;

@@ -46,10 +46,15 @@ class SpacePanel {
 };
 
 /// A bar coloured by the selected body's status, with a mark for each placement. In a replay it spans the footage and
-/// seeks.
+/// seeks, and a drag with Shift selects a stretch.
 void draw_timeline(Run& run, float width);
 /// Steps by one frame, or by ten with Shift and the key. The line goes on after it.
 void draw_step_button(Run& run, Icon icon, int key, std::int64_t way, std::string_view tip);
+
+/// The keys that select a stretch of a replay, and Ctrl+Z.
+void follow_stretch_keys(Run& run);
+/// What can be done to the selected stretch, which there must be.
+void draw_stretch_bar(Run& run, const ImRect& area);
 
 /// Play, pause, step, speed and the timeline.
 class Transport {

@@ -44,6 +44,11 @@ bool banner(const ImRect& area, std::string_view words, ImU32 ink, std::string_v
   return clicked;
 }
 
+void draw_refining(Run& run, const ImRect& area) {
+  const std::string words = fmt::format("Solving the frames together: {:.0f}%", 100 * *run.state().refining);
+  if (banner(area, words, colour::kText, "Cancel")) run.runner.cancel_refining();
+}
+
 }  // namespace
 
 RunScreen::RunScreen(Shell& shell, const SceneFile& file, const RunOptions& options, const std::string& demo_name)
@@ -56,7 +61,7 @@ std::string RunScreen::title() const {
   const RunState& state = run_.state();
   if (placing_ && !placing_->over()) return fmt::format("{} ({})", name_, placing_->title());
   if (!run_.has_frame()) return name_ + " (opening)";
-  if (state.playing || state.seeking || waiting_) return name_;
+  if (state.playing || state.seeking || state.refining || waiting_) return name_;
   return state.ended ? name_ + " (ended)" : fmt::format("{} (paused at {})", name_, state.frames.index);
 }
 
@@ -167,7 +172,7 @@ void RunScreen::draw_file_buttons() {
   const bool has_poses = run_.last_tracked() >= 0;
   if (button("Export", {.enabled = has_poses}) || (has_poses && shortcut(GLFW_KEY_E, Modifier::kControl)))
     export_.open();
-  tooltip("Write the poses as CSV, JSON lines or TUM, or a video with the overlay (Ctrl+E)");
+  tooltip("Write the poses, a video with the overlay, a report, an animation or a data set (Ctrl+E)");
   ImGui::SameLine(0, px(12));
   draw_record_button();
   ImGui::SameLine(0, px(4));
@@ -290,6 +295,8 @@ void RunScreen::draw_banner(const ImRect& area) {
   bool place = false;
   if (const std::exception_ptr failure = run_.runner.failure()) {
     banner(area, "The run has stopped: " + message_of(failure), colour::kBad);
+  } else if (state.refining) {
+    draw_refining(run_, area);
   } else if (state.reversing) {
     banner(area, fmt::format("Tracking backwards: {:.0f}%", 100 * *state.reversing), colour::kText);
   } else if (state.seeking && *state.seeking - state.reached > kLongSeek) {
@@ -362,6 +369,7 @@ void RunScreen::draw(ImRect area) {
     const char* words = !run_.open()         ? "Opening…"
                         : run_.state().ended ? "The footage ends before the scene’s first frame."
                                              : "Waiting for the first frame…";
+    if (!failure && run_.state().refining) draw_refining(run_, area);
     if (!failure) text_at(area.GetCenter(), words, colour::kMuted, Font::kHeading, {0.5F, 0.5F});
     return;
   }
@@ -373,6 +381,8 @@ void RunScreen::draw(ImRect area) {
   const bool plots = run_.shell.preferences.plots && run_.setup().started;
   if (plots) plots_.draw(run_, cut_bottom(area, room * plots_share_));
   transport_.draw(run_, cut_bottom(area, px(44)));
+  follow_stretch_keys(run_);
+  if (run_.selection) draw_stretch_bar(run_, cut_bottom(area, px(38)));
   const ImRect video = draw_views(area);
   if (plots) draw_splitter(area, room);
   // Half of a small window is too narrow for a line of advice.

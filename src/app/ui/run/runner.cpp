@@ -17,6 +17,7 @@ class Runner::Worker {
         mailbox_(mailbox),
         listener_(listener) {
     session_.report_sites(true);
+    session_.watch_refining([this](std::string_view /*stage*/, double share) { return go_on_refining(share); });
     describe_setup();
     state_.playing = session_.started() || live();
   }
@@ -100,6 +101,16 @@ class Runner::Worker {
   bool live() const { return state_.setup->live(); }
   bool wants_frame() const { return !state_.ended && (state_.playing || state_.seeking || frame_owed_); }
 
+  bool go_on_refining(double share) {
+    constexpr double kShownStep = 0.01;
+    if (!state_.refining || share >= *state_.refining + kShownStep) {
+      state_.refining = share;
+      hand_over();
+    }
+    const std::scoped_lock lock(mailbox_.mutex);
+    return !mailbox_.closing && !std::exchange(mailbox_.refining_cancelled, false);
+  }
+
   /// Waits until there is something to do; false when the run is to end.
   bool serve_requests() {
     std::unique_lock lock(mailbox_.mutex);
@@ -111,6 +122,7 @@ class Runner::Worker {
     }
     const auto requests = std::exchange(mailbox_.requests, {});
     const bool closing = mailbox_.closing;
+    mailbox_.refining_cancelled = false;
     lock.unlock();
     for (const auto& request : requests) request(*this);
     return !closing;
@@ -172,9 +184,9 @@ class Runner::Worker {
 
   void describe_setup() {
     const Scene& scene = session_.scene();
-    state_.setup = std::make_shared<RunSetup>(
-        RunSetup{session_.scene_file(), session_.built(), session_.capture().sources(), session_.options().tracker,
-                 session_.visibility(), session_.started(), diagnose(scene, first_poses(scene))});
+    state_.setup = std::make_shared<RunSetup>(RunSetup{
+        session_.scene_file(), session_.built(), session_.capture().sources(), session_.options().tracker,
+        session_.visibility(), session_.started(), diagnose(scene, first_poses(scene)), session_.options().appearance});
   }
 
   void publish() {
@@ -185,6 +197,12 @@ class Runner::Worker {
     state_.reversing = session_.reverse_progress();
     state_.stats = session_.capture().stats();
     state_.recorded = session_.recorded_frames();
+    // Cancelling has changed the scene.
+    if (std::exchange(state_.refining, std::nullopt)) describe_setup();
+    hand_over();
+  }
+
+  void hand_over() {
     {
       const std::scoped_lock lock(mailbox_.mutex);
       mailbox_.state = state_;
@@ -265,6 +283,11 @@ void Runner::seek(std::int64_t index) {
 
 void Runner::step(std::int64_t frames) {
   post([frames](Worker& worker) { worker.step(frames); });
+}
+
+void Runner::cancel_refining() {
+  const std::scoped_lock lock(mailbox_.mutex);
+  mailbox_.refining_cancelled = true;
 }
 
 void Runner::ask(Job job, Reply reply) {

@@ -20,6 +20,7 @@ struct RunSetup {
   VisibilityMethod visibility = VisibilityMethod::kGl;  ///< the one in use
   bool started = false;                                 ///< a body has a first pose
   std::vector<std::string> troubles;                    ///< why bodies cannot be tracked from their first poses
+  std::filesystem::path appearance{};                   ///< the folder that looks are remembered in; may be empty
 
   const Scene& scene() const { return built.scene; }
   bool live() const { return sources.front().live; }
@@ -36,6 +37,7 @@ struct RunState {
   std::optional<std::int64_t> seeking;  ///< the frame that the session is on its way to
   std::int64_t reached = 0;             ///< how far it has come on that way
   std::optional<double> reversing;      ///< the share that is done of a stretch being tracked backwards
+  std::optional<double> refining;       ///< the same of one being refined
   std::optional<std::int64_t> frame_count;
   std::optional<std::int64_t> recorded;
   std::vector<CameraStats> stats;
@@ -73,6 +75,8 @@ class Runner {
   void seek(std::int64_t index);
   /// Pauses and moves by so many frames. A live camera gives its newest frame.
   void step(std::int64_t frames);
+  /// Gives up the stretch that is being refined.
+  void cancel_refining();
 
   using Job = std::function<void(Session&)>;
   using Reply = std::function<void()>;
@@ -94,6 +98,7 @@ class Runner {
     std::condition_variable changed;
     std::deque<std::function<void(Worker&)>> requests;
     bool closing = false;
+    bool refining_cancelled = false;
     std::optional<RunState> state;
     std::vector<Reply> replies;
     std::exception_ptr failure;

@@ -46,7 +46,9 @@ void draw_status(const Run& run) {
   hint(sentence(to_string(result.reason)));
   ImGui::SetCursorPosY(std::round(below));
   fact("Quality", fmt::format("{:.2f}", result.quality));
-  tooltip("From 0 to 1: how well the image supports the pose");
+  tooltip("From 0 to 1: how likely it is that the pose is right");
+  fact("Visible", fmt::format("{:.0f}%", 100 * result.visible));
+  tooltip("The share of its outline that is in view and uncovered");
   fact("Residual", result.inliers > 0 ? fmt::format("{:.2f} px", result.rms_px) : "–");
   tooltip("The rms distance between the model’s edges and the image’s");
   fact("Inliers", fmt::format("{} of {}", result.inliers, result.sites));
@@ -89,6 +91,18 @@ void draw_model(Run& run) {
   if (path.empty()) return;  // A URDF is in metres.
   heading(elided("Real size of " + path.filename().string(), ImGui::GetContentRegionAvail().x, Font::kStrong));
   if (const std::optional<Units> units = size_choice(origin.scale)) run.set_units(*units);
+}
+
+void draw_look(Run& run) {
+  if (run.setup().appearance.empty() || run.scene().bodies[run.body].occluder) return;
+  heading("Its look");
+  const bool sure = run.state().result.bodies[run.body].status == Status::kTracking;
+  const float width = ImGui::GetContentRegionAvail().x - button_width("Forget") - px(6);
+  if (button("Remember this part", {.width = width, .enabled = sure})) run.set_remembered(true);
+  tooltip("Keep what has been learnt of it, so that it is found at once, and the right way round, next time");
+  ImGui::SameLine(0, px(6));
+  if (button("Forget", {.enabled = run.remembered()})) run.set_remembered(false);
+  tooltip("Delete what was kept of it in " + short_path(run.setup().appearance));
 }
 
 void draw_bodies(Run& run) {
@@ -177,7 +191,7 @@ void draw_placements(Run& run) {
     if (i > 0) {
       ImGui::SameLine(0, px(2));
       if (button("", {.look = Look::kQuiet, .icon = Icon::kClose, .icon_ink = colour::kMuted})) {
-        run.revise(without_placement(file, span.frame), span.first);
+        run.edit({without_placement(file, span.frame), {span.first, reach_of(file, span.frame)}});
       }
       tooltip("Remove this placement");
       gap(-8);
@@ -187,7 +201,7 @@ void draw_placements(Run& run) {
     std::optional<double> first = span.first < span.frame ? std::optional<double>(span.first) : std::nullopt;
     if (number_field("Backwards to", first, {}, "no frame")) {
       const std::int64_t frame = first ? std::max<std::int64_t>(std::llround(*first), 0) : span.frame;
-      run.revise(tracked_back_to(file, span.frame, frame), std::min(frame, span.first));
+      run.edit({tracked_back_to(file, span.frame, frame), {std::min(frame, span.first), span.frame}});
     }
     tooltip("The frames from this one up to the placement are tracked in reverse");
   }
@@ -293,6 +307,7 @@ void draw_sidebar(Run& run, const ImRect& area) {
   section("cues", draw_cues);
   if (run.setup().started && !run.setup().live()) section("placements", draw_placements);
   section("model", draw_model);
+  section("look", draw_look);
   section("cameras", draw_cameras);
   if (!run.notes().empty()) heading("Notes");
   for (const std::string& note : run.notes()) hint(note);

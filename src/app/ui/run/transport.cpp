@@ -82,6 +82,17 @@ void draw_timeline(Run& run, float width) {
     }
   }
   if (!replay) return;
+  const auto area_of = [&](const FrameSpan& span, float above, float below) {
+    return ImRect(x_of(span.first), bar.Min.y + px(above), x_of(span.last.value_or(end) + 1), bar.Min.y + px(below));
+  };
+  for (const FrameSpan& span : run.setup().file.refined) {
+    const ImRect line = area_of(span, -5, -3);
+    list.AddRectFilled(line.Min, line.Max, colour::kViolet);
+  }
+  if (run.selection) {
+    const ImRect box = area_of(*run.selection, -8, 16);
+    list.AddRectFilled(box.Min, box.Max, colour::faded(colour::kText, 0.25F), px(2));
+  }
   for (const PlacementSpan& span : run.setup().started ? spans_of(run.setup().file) : std::vector<PlacementSpan>()) {
     const ImVec2 tip((x_of(span.frame) + x_of(span.frame + 1)) / 2, bar.Max.y + px(2));
     if (span.first < span.frame) list.AddRectFilled({x_of(span.first), tip.y + px(5)}, tip + px(0, 7), colour::kBright);
@@ -93,7 +104,14 @@ void draw_timeline(Run& run, float width) {
   if (!ImGui::IsItemHovered() && !ImGui::IsItemActive()) return;
   const double share = ImSaturate((ImGui::GetMousePos().x - bar.Min.x) / bar.GetWidth());
   const std::int64_t pointed = std::min(static_cast<std::int64_t>(share * static_cast<double>(end)), end - 1);
-  tooltip(fmt::format("Frame {}", pointed));
+  tooltip(fmt::format("Frame {}. Drag with Shift to select a stretch.", pointed));
+  if (ImGui::IsItemActivated()) {
+    run.selecting_from = ImGui::GetIO().KeyShift && run.setup().started ? std::optional(pointed) : std::nullopt;
+  }
+  if (ImGui::IsItemActive() && run.selecting_from) {
+    run.selection = FrameSpan{std::min(*run.selecting_from, pointed), std::max(*run.selecting_from, pointed)};
+    return;
+  }
   if (ImGui::IsItemActivated() || (ImGui::IsItemActive() && ImGui::GetIO().MouseDelta.x != 0)) {
     run.runner.pause();
     run.runner.seek(pointed);
@@ -121,12 +139,19 @@ void Transport::draw(Run& run, const ImRect& area) {
   const std::string position = position_in_words(run);
   // In steps, so that the timeline keeps its length while the numbers grow.
   const float words = std::max(px(replay ? 140 : 200), std::ceil(text_width(position) / px(40)) * px(40));
-  const float speed = replay ? px(76 + 12) : 0;
+  const float speed = replay ? px(76 + 12 + 6) + button_width("Offline") : 0;
   ImGui::SameLine(0, px(6));
   draw_timeline(run, ImGui::GetContentRegionAvail().x - words - speed);
   text_at({area.Max.x - px(12) - speed, area.GetCenter().y}, position, colour::kMuted, Font::kBody, {1, 0.5F});
   if (!replay) return;
-  align_right(px(76));
+  align_right(px(76 + 6) + button_width("Offline"));
+  const SceneFile& file = run.setup().file;
+  const bool possible = run.setup().started && file.refined != std::vector{FrameSpan{file.first_frame()}};
+  if (button("Offline", {.enabled = possible}) || (possible && shortcut(GLFW_KEY_B))) {
+    run.edit(with_stretch_refined(file, {file.first_frame()}));
+  }
+  tooltip("Find the best trajectory of the whole clip, from later frames as well as earlier ones (B)");
+  ImGui::SameLine(0, px(6));
   draw_speed(run);
 }
 

@@ -52,12 +52,12 @@ std::optional<Units> size_choice(const ModelScale& scale) {
   sizes.reserve(kUnits.size());
   for (const Units units : kUnits) {
     const Vec3 size = scale.size * metres_per(units) / scale.metres_per_unit;
-    sizes.push_back(fmt::format("{} (drawn in {})", size_in_words(size), to_string(units)));
+    sizes.push_back(fmt::format("{} (as {})", size_in_words(size), to_string(units)));
   }
   const auto present = static_cast<std::size_t>(std::ranges::find(kUnits, scale.units) - kUnits.begin());
   const std::optional<std::size_t> choice =
       dropdown("size", sizes, present, ImGui::GetContentRegionAvail().x, size_in_words(scale.size));
-  tooltip("The size of the real part. Choose another if this is not it: the model is then rescaled.");
+  tooltip("The size of the real part, with the file read as mm, cm, m or in. Choose another if this is not it.");
   return choice && *choice != present ? std::optional(kUnits.at(*choice)) : std::nullopt;
 }
 

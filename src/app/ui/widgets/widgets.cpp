@@ -338,7 +338,9 @@ std::optional<std::size_t> dropdown(const char* id, const std::vector<std::strin
           any ? colour::kText : colour::kMuted, Font::kBody, {0, 0.5F});
   std::optional<std::size_t> clicked;
   ImGui::PushStyleVar(ImGuiStyleVar_WindowPadding, px(4, 4));
-  if (begin_menu(id, open, std::max(width, px(90)))) {
+  float menu_width = std::max(width, px(90));
+  for (const std::string& name : names) menu_width = std::max(menu_width, std::min(text_width(name) + px(36), px(420)));
+  if (begin_menu(id, open, menu_width)) {
     for (std::size_t i = 0; i < names.size(); ++i) {
       if (list_row(i, {.name = names[i], .selected = i == chosen})) clicked = i;
     }
