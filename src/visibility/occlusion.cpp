@@ -15,6 +15,8 @@ constexpr float kAbuttingPixels = 3;
 /// Two surfaces coincide within this share of the radius, which is how well one camera gives a range.
 constexpr double kCoinciding = 0.2;
 constexpr std::size_t kCoincidenceProbes = 96;
+/// Of the bodies whose images may touch one, only so many that overlap it most count, or a heap would take for ever.
+constexpr std::size_t kMostNeighbours = 16;
 
 }  // namespace
 
@@ -37,6 +39,12 @@ void Neighbours::gather(std::span<const PlacedModel> bodies, std::size_t target)
                        body.eye().cast<float>(), (rotation.transpose() * body.centre()).cast<float>(),
                        static_cast<float>(body.model->radius())});
   }
+  if (others_.size() <= kMostNeighbours) return;
+  const auto gap = [&](const Other& other) {
+    return (other.centre.normalized() + eye_.normalized()).norm() - other.radius / other.centre.norm();
+  };
+  std::ranges::nth_element(others_, others_.begin() + kMostNeighbours, {}, gap);
+  others_.resize(kMostNeighbours);
 }
 
 bool Neighbours::hide(const Vec3f& point) const {

@@ -73,19 +73,19 @@ TEST(ColdRig, FindsEachBodyInTheOneCameraThatSeesItInEitherOrder) {
 }
 
 TEST(PartialFit, AModelWhoseEdgesAreElsewhereIsWeakAndThoseStretchesAreMarked) {
-  // A row of blocks, each of which is shifted its own way from where the model has it.
-  const auto blocks = [](double shift) {
+  // A row of sheets, each of which is shifted its own way from where the model has it.
+  const auto sheets = [](double shift) {
     Mesh mesh;
     for (int k = 0; k < 6; ++k) {
       const Vec3 place(0.024 * (k - 2.5), 0.012 * (k % 3), 0.006 * (k % 2));
-      mesh.append(box_mesh({0.016, 0.03 + 0.004 * k, 0.02}),
+      mesh.append(box_mesh({0.016, 0.03 + 0.004 * k, 1e-4}),
                   {.translation = place + shift * Vec3(k % 3 - 1, k % 2 * 2 - 1, 0)});
     }
     return mesh;
   };
-  const Studio studio = studio_with(blocks(0.0016));
+  const Studio studio = studio_with(sheets(0.0016));
   Scene scene = studio.scene(swaying_body);
-  scene.bodies[0].model = std::make_shared<const Model>(blocks(0));
+  scene.bodies[0].model = std::make_shared<const Model>(sheets(0));
   Tracker tracker(scene);
   tracker.report_sites(true);
   int marked = 0;

@@ -71,7 +71,7 @@ TEST_F(Hypotheses, NoPastOutweighsAFrameThatShowsNothing) {
 
 TEST_F(Hypotheses, ARivalThatFitsAsWellTakesHalfOfTheMass) {
   HypothesisSet set = led_at(appraisal(0, 60, 8));
-  ASSERT_NE(set.admit(appraisal(1, 60, 8), {kPlacedOdds}, false), nullptr);
+  ASSERT_NE(set.admit(appraisal(1, 60, 8), {kPlacedOdds}), nullptr);
   set.rank();
   EXPECT_EQ(set.members().size(), 2);
   EXPECT_NEAR(set.probability(), 0.5, 1e-3);
@@ -81,7 +81,7 @@ TEST_F(Hypotheses, ARivalThatFitsAsWellTakesHalfOfTheMass) {
 TEST_F(Hypotheses, ASlightLeadIsDecidedOnlyByNewViews) {
   for (const double speed : {0.0, 0.1}) {
     HypothesisSet set = led_at(appraisal(0, 60, 8));
-    set.admit(appraisal(1, 62, 8), {kPlacedOdds - 2}, false);
+    set.admit(appraisal(1, 62, 8), {kPlacedOdds - 2});
     for (int frame = 0; frame < 60; ++frame) {
       for (HypothesisSet::Member& member : set.members())
         member.appraisal = member.leads ? appraisal(0, 60, 8, speed * frame) : appraisal(1, 62, 8, speed * frame);
@@ -95,11 +95,11 @@ TEST_F(Hypotheses, ASlightLeadIsDecidedOnlyByNewViews) {
 
 TEST_F(Hypotheses, AHopelessRivalIsDroppedAndABetterFitReplacesItsOwn) {
   HypothesisSet set = led_at(appraisal(0, 60, 8));
-  set.admit(appraisal(1, 25, 0), {kSearchedOdds}, false);
+  set.admit(appraisal(1, 25, 0), {kSearchedOdds});
   set.rank();
   EXPECT_EQ(set.members().size(), 1);
-  EXPECT_EQ(set.admit(appraisal(0.05, 61, 8), {}, false), nullptr);
-  EXPECT_EQ(set.admit(appraisal(0.05, 70, 8), {}, false), set.members().data());
+  EXPECT_EQ(set.admit(appraisal(0.05, 61, 8), {}), nullptr);
+  EXPECT_EQ(set.admit(appraisal(0.05, 70, 8), {}), set.members().data());
   EXPECT_EQ(set.members()[0].appraisal.fine, 70);
 }
 
@@ -116,8 +116,9 @@ TEST_F(Hypotheses, LikePosesAreOneUnlessAPrintCouldTellThemApart) {
   symmetric = true;
   HypothesisSet plain = led_at(appraisal(0, 60, 8));
   HypothesisSet printed = plain;
-  EXPECT_EQ(plain.admit(appraisal(kPi, 63, 8), {kPlacedOdds}, false), nullptr);
-  printed.admit(appraisal(kPi, 63, 8), {kPlacedOdds}, true);
+  EXPECT_EQ(plain.admit(appraisal(kPi, 63, 8), {kPlacedOdds}), nullptr);
+  printed.set_printed(true);
+  printed.admit(appraisal(kPi, 63, 8), {kPlacedOdds});
   EXPECT_NEAR(printed.probability(), 0.5, 1e-3);
 }
 

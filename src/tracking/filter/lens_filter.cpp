@@ -19,15 +19,15 @@ constexpr double kRoughK1 = 0.1;
 constexpr double kExact = 1e-6;
 /// A robust fit under a wrong lens leaves out the edges that disagree most, so its equations show only the first share
 /// of the error. Corrected for that, they keep the second share of their information.
-constexpr double kShownShare = 0.35;
-constexpr double kKeptShare = 0.43;
+constexpr double kShownShare = 0.25;
+constexpr double kKeptShare = 0.3;
 /// They seldom show more than this share. A lens that is only checked is never fitted again, and must not overshoot.
 constexpr double kMostShownShare = 0.65;
 /// Near the right lens they show more, so the estimate goes only this share of the way in each frame.
-constexpr double kLensDamping = 0.7;
+constexpr double kLensDamping = 0.5;
 /// A view is wholly new once it has turned by so many radians, or the body's size in it has changed by this share.
-constexpr double kNewTurn = 0.15;
-constexpr double kNewSize = 0.05;
+constexpr double kNewTurn = 0.1;
+constexpr double kNewSize = 0.035;
 /// Less novelty than this may be noise.
 constexpr double kLeastNovelty = 0.2;
 /// The most by which one frame changes the log focal length: the equations are linear only so far.
@@ -36,7 +36,7 @@ constexpr double kMostFocalStep = 0.08;
 /// It is this unlikely, in log odds, until the images show it; once it rests, each view takes this much from its odds.
 constexpr double kZooming = 0.02;
 constexpr double kZoomTime = 1.5;
-constexpr double kZoomOdds = 3;
+constexpr double kZoomOdds = 2.5;
 constexpr double kZoomEnding = 0.3;
 /// A view that leaves the log focal length less sure than this is nearly flat, and a small fault of the model or of the
 /// fit then looks like a large change. Such views hardly speak of a zoom.
@@ -60,6 +60,7 @@ LensBelief::LensBelief(const Nodes& nodes, std::size_t camera) {
   Vec6 sigma = Vec6(0, kRoughAspect, centre, centre, kRoughK1, 0).cwiseProduct(estimated_);
   sigma[0] = estimates() ? estimated_[0] * kRoughFocal : 2 * kRoughFocal;
   covariance_ = past_covariance_ = sigma.cwiseMax(stated_sigma_).cwiseMax(kExact).cwiseAbs2().asDiagonal();
+  first_variance_ = covariance_(0, 0);
   if (refine.focal) zoom_ = Zoom{.covariance = Vec2(covariance_(0, 0), 0).asDiagonal(), .log_odds = -kZoomOdds};
 }
 
@@ -133,7 +134,9 @@ Intrinsics LensBelief::update(const LensEquations& frame, const Intrinsics& pres
   }
   if (share > 0 || counted_eye_.isZero(0)) counted_eye_ = eye;
   due_ = false;
-  covariance_ *= scattered;
+  // Only what the views have taught is in doubt, and not what was known before.
+  const double untaught = std::min(covariance_(0, 0) / first_variance_, 1.0);
+  covariance_ /= untaught + (1 - untaught) / scattered;
   step *= kMostFocalStep / std::max(std::abs(step[0]), kMostFocalStep / kLensDamping);
   applied_ += step;
   return step.head<kIntrinsicCount>();

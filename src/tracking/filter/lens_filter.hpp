@@ -60,6 +60,7 @@ class LensBelief {
 
   Vec6 estimated_ = Vec6::Zero();  ///< 1 or 0
   Vec6 stated_sigma_ = Vec6::Zero();
+  double first_variance_ = 0;  ///< of the log focal length
   Vec6 past_mean_ = Vec6::Zero();
   Mat6 past_covariance_;
   Vec6 mean_ = Vec6::Zero();  ///< with the present frame, as is the next

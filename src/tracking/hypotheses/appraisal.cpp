@@ -32,8 +32,11 @@ double beyond(double value, double margin) { return value - std::clamp(value, -m
 }  // namespace
 
 Relation relation(const PlacedModel& a, const PlacedModel& b) {
-  const auto near = [&](const Pose& symmetry) { return separation(a, b.camera_from_body * symmetry).maxCoeff() <= 1; };
-  if (near({})) return Relation::kSame;
+  if (separation(a, b.camera_from_body).maxCoeff() <= 1) return Relation::kSame;
+  // A round body's symmetries are only samples of all that it has, so the nearest may be some degrees further off.
+  const auto near = [&](const Pose& symmetry) {
+    return separation(a, b.camera_from_body * symmetry).maxCoeff() <= 1.5;
+  };
   return std::ranges::any_of(a.model->symmetries(), near) ? Relation::kSymmetric : Relation::kDistinct;
 }
 

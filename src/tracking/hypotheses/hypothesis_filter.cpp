@@ -60,6 +60,7 @@ void HypothesisFilter::follow(Turn& turn) {
     }
     member.appraisal = appraise(now, fit_of(member), member.leads);
   }
+  turn.set.set_printed(now.turned() || now.track().usual_print > 2 * winning_margin(now.track().usual_nats));
   turn.set.rank();
   const bool placed = now.track().just_placed && turn.searched && now.frame.has_image();
   for (const Proposer& proposer : placed ? first_proposers() : std::span<const Proposer>())
@@ -123,8 +124,7 @@ void HypothesisFilter::admit(Turn& turn, const Start& start, Fit& fit) {
   if (fit.best_nats(assembly.views) < kFollowedNats || adrift(now, fit) || excluded(now, fit.arrangement, *best_))
     return;
   const Appraisal appraisal = appraise(now, fit, false);
-  const bool printed = now.turned() || now.track().usual_print > 2 * winning_margin(appraisal.nats());
-  Member* const member = turn.set.admit(appraisal, birth_of(now, turn.set, appraisal, start.log_odds), printed);
+  Member* const member = turn.set.admit(appraisal, birth_of(now, turn.set, appraisal, start.log_odds));
   if (member == nullptr) return;
   // A better fit of a pose that was found in this frame has still been found.
   const bool found = member->origin && member->origin->sequel == Sequel::kJump;

@@ -41,6 +41,10 @@ double HypothesisSet::weight(const Member& member) const {
   return member.standing() + best.log_odds + (&member == members_.data() ? 0 : advantage(member.appraisal, best));
 }
 
+bool HypothesisSet::alike(const Appraisal& a, const Appraisal& b) const {
+  return !printed_ && relation(a, b) == Relation::kSymmetric && advantage(a, b) == 0;
+}
+
 void HypothesisSet::rank() {
   for (std::size_t place = 0; place < members_.size(); ++place) {
     for (Member& other : std::span(members_).subspan(place + 1)) {
@@ -52,7 +56,8 @@ void HypothesisSet::rank() {
   for (std::size_t k = members_.size(); k-- > 0;) {
     const Member& member = members_[k];
     const auto repeats = [&](const Member& better) {
-      return relation(better.appraisal, member.appraisal) == Relation::kSame;
+      return relation(better.appraisal, member.appraisal) == Relation::kSame ||
+             alike(better.appraisal, member.appraisal);
     };
     const bool hopeless = weight(member) < std::max(weight(members_[0]), 0.0) + kDroppedOdds || k >= kMostMembers ||
                           std::ranges::any_of(std::span(members_).first(k), repeats);
@@ -60,11 +65,11 @@ void HypothesisSet::rank() {
   }
 }
 
-HypothesisSet::Member* HypothesisSet::admit(const Appraisal& appraisal, const Birth& birth, bool printed) {
+HypothesisSet::Member* HypothesisSet::admit(const Appraisal& appraisal, const Birth& birth) {
   for (Member& member : members_) {
     const Relation near = relation(appraisal, member.appraisal);
     const double lead = advantage(appraisal, member.appraisal);
-    const bool like = near == Relation::kSymmetric && lead == 0 && !printed;
+    const bool like = alike(appraisal, member.appraisal);
     if (near != Relation::kSame && !like) continue;
     if (like ? appraisal.strayed >= member.appraisal.strayed : lead <= kBetterFitOdds) return nullptr;
     member.appraisal = appraisal;
@@ -106,7 +111,7 @@ double HypothesisSet::probability(std::optional<std::size_t> body) const {
         body ? relation(member.appraisal.bodies[*body], best.bodies[*body]) : relation(member.appraisal, best);
     const double odds = std::exp(weight(member));
     all += odds;
-    near += apart == Relation::kSame ? odds : 0;
+    near += apart == Relation::kSame || (apart == Relation::kSymmetric && !printed_) ? odds : 0;
   }
   return near / all;
 }

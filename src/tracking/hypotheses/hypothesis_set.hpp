@@ -43,11 +43,13 @@ class HypothesisSet {
   std::vector<Member>& members() { return members_; }
   const std::vector<Member>& members() const { return members_; }
 
+  /// Where a body is not printed, nothing will ever tell its like poses apart, and one of them stands for all.
+  void set_printed(bool printed) { printed_ = printed; }
+
   /// Sorts the members by the present appraisals, and drops those but the leader that have no chance left.
   void rank();
-  /// Takes in a new fit, as a member or as a better fit of one. Returns the member that is to hold it, or null. Where
-  /// a body is not `printed`, nothing will ever tell its like poses apart, and the nearer one stands for all.
-  Member* admit(const Appraisal& appraisal, const Birth& birth, bool printed);
+  /// Takes in a new fit, as a member or as a better fit of one. Returns the member that is to hold it, or null.
+  Member* admit(const Appraisal& appraisal, const Birth& birth);
   /// Counts the present frame into the past, as far as it is a new view, and returns that share. What speaks against a
   /// set that is in doubt also counts by the time, `dt` seconds, for which it does.
   double remember(double dt);
@@ -59,7 +61,10 @@ class HypothesisSet {
   double presence() const;
 
  private:
+  bool alike(const Appraisal& a, const Appraisal& b) const;
+
   std::vector<Member> members_;
+  bool printed_ = false;
 };
 
 }  // namespace edgepose

@@ -38,11 +38,11 @@ double logistic(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
 
 double verdict(const Findings& findings, double proof) {
   const auto size = [](double amount) { return std::log1p(2 * std::max(amount, 0.0) / kFollowedNats); };
-  // A few sites say little of a share.
+  // A few sites say little of a share, and a view without inner edges is not one that lacks them.
   const auto share = [](double part, double whole) { return part / (whole + 3); };
   const auto& [support, fine_nats, edges] = findings;
   const double fine = size(edges.all > 0 ? fine_nats : support.nats);
-  const Vec6 terms(1, fine, size(support.nats), size(support.observations), share(edges.inner_found, edges.inner),
+  const Vec6 terms(1, fine, size(support.nats), size(support.observations), share(edges.inner_found + 0.5, edges.inner),
                    share(edges.displaced, edges.all));
   const auto by = [&](const Regression& r) {
     return terms.dot(Vec6(r.constant, r.fine, r.support, r.observations, r.inner_found, r.displaced));
