@@ -1,7 +1,6 @@
 #include "cues/texture/key_views.hpp"
 
 #include <algorithm>
-#include <opencv2/imgproc.hpp>
 
 #include "cues/texture/given_look.hpp"
 #include "geometry/image_mat.hpp"
@@ -38,6 +37,24 @@ void put_key_view(std::size_t slot, std::shared_ptr<const KeyView> view, Appeara
   appearance.key_views[slot] = std::move(view);
 }
 
+/// Each pixel is the mean of `factor` by `factor`. OpenCV would start threads of its own in the host program.
+Image grey_part(const Image& image, const Eigen::Vector2i& corner, const Eigen::Vector2i& size, int factor) {
+  cv::Mat grey(size.y(), size.x(), CV_8U);
+  const float share = 1 / static_cast<float>(factor * factor);
+  for (int y = 0; y < grey.rows; ++y) {
+    uchar* const row = grey.ptr(y);
+    for (int x = 0; x < size.x(); ++x) {
+      float sum = 0;
+      for (int j = 0; j < factor; ++j) {
+        for (int i = 0; i < factor; ++i)
+          sum += grey_level(bgr_at(image, corner.x() + factor * x + i, corner.y() + factor * y + j));
+      }
+      row[x] = cv::saturate_cast<uchar>(share * sum);
+    }
+  }
+  return to_image(grey);
+}
+
 /// Null where too little of the body is in the image.
 std::shared_ptr<KeyView> cut_out(const Image& image, const Sight& sight) {
   auto view = std::make_shared<KeyView>();
@@ -62,17 +79,12 @@ std::shared_ptr<KeyView> cut_out(const Image& image, const Sight& sight) {
   const int factor = (high - low).maxCoeff() / (kMostKeyViewSide + 1) + 1;
   const Eigen::Vector2i size = (high - low) / factor;
   if (size.minCoeff() < 2 * kPatchSide) return nullptr;
-  const cv::Mat part = to_mat(image)(cv::Rect(low.x(), low.y(), factor * size.x(), factor * size.y()));
-  cv::Mat grey;
-  if (image.format == PixelFormat::kBgr) cv::cvtColor(part, grey, cv::COLOR_BGR2GRAY);
-  cv::Mat small;
-  cv::resize(grey.empty() ? part : grey, small, {size.x(), size.y()}, 0, 0, cv::INTER_AREA);
   Lens lens = sight.lens();
-  lens.width = part.cols;
-  lens.height = part.rows;
+  lens.width = factor * size.x();
+  lens.height = factor * size.y();
   lens.cx -= low.x();
   lens.cy -= low.y();
-  view->image = to_image(small);
+  view->image = grey_part(image, low, size, factor);
   view->lens = lens.scaled_to(size.x(), size.y());
   view->camera_from_body = sight.body().camera_from_body;
   return view;
