@@ -1,7 +1,6 @@
 #include "tracking/frame_loop.hpp"
 
-#include <algorithm>
-#include <cmath>
+#include <mutex>
 
 #include "base/stopwatch.hpp"
 #include "tracking/filter/lens_update.hpp"
@@ -10,18 +9,11 @@
 #include "tracking/sensor/shots.hpp"
 
 namespace edgepose {
-namespace {
-
-/// Sites are sampled this share of kServedTurn ahead of a turning view, so that they serve for nearly twice as long.
-constexpr double kLookAhead = 0.8;
-constexpr double kMostFramesAhead = 3;
-
-}  // namespace
 
 void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& result) {
   StageTimes& ms = result.ms;
   const Frame frame = timed(ms.filter, [&] { return predict(frames, result.notices); });
-  timed(ms.visibility, [&] { sample_sites(frame); });
+  timed(ms.visibility, [&] { sites_.renew(assemblies_, frame, state_.best); });
   refine_prediction(frame, with_sites);
   for (Refiner& refiner : refiners_) refiner.add_times(ms);
   timed(ms.recovery, [&] { hypotheses_.update(frame, subjects_, with_sites, state_, best_); });
@@ -56,32 +48,6 @@ Frame FrameLoop::predict(const FrameSet& frames, std::vector<std::string>& notic
   if (tick.beat != FrameClock::Beat::kRepeat) state_.sweep_time = tick.dt;
   take_shots(nodes_, options_.cues, frames, tick.dt, state_, shots_, notices);
   return state_.best.sees({shots_, {}, nullptr, tick.dt, state_.sweep_time});
-}
-
-void FrameLoop::sample_sites(const Frame& frame) {
-  Arrangement& arrangement = state_.best.arrangement;
-  const RefinerOptions options{options_.cues, options_.sites};
-  for (const Assembly& assembly : assemblies_) {
-    for (const std::size_t view : assembly.views) {
-      const std::size_t body = nodes_.body_of(view);
-      const std::size_t camera = nodes_.camera_of(view);
-      if (!arrangement.present[body] || !arrangement.present[nodes_.camera_node(camera)]) continue;
-      if (frame.shots[camera].image.empty()) continue;
-      if (state_.lenses[camera].estimates()) fields_[camera] = FieldOfView(arrangement.configuration.lenses[camera]);
-      const PlacedModel placed{&nodes_.model(body), arrangement.configuration.camera_from_body(nodes_, view)};
-      std::shared_ptr<const SiteSet>& sites = arrangement.sites[view];
-      const SiteBudget budget = site_budget(options, assembly, frame.shots[camera]);
-      if (sites && sites->budget >= budget.edges && sites->serves(placed, fields_[camera], kServedTurn)) continue;
-      const PlacedModel last{placed.model, state_.best.before.camera_from_body(nodes_, view)};
-      const double turn = (placed.eye().normalized() - last.eye().normalized()).norm();
-      const double ahead =
-          turn < kServedTurn ? std::min(kLookAhead * kServedTurn / (turn + 1e-9), kMostFramesAhead) : 0;
-      const Vec6 step = pose_error(last.camera_from_body, placed.camera_from_body, nodes_.pivot(body));
-      const PlacedModel later{placed.model, perturbed(placed.camera_from_body, ahead * step, nodes_.pivot(body))};
-      sites = std::make_shared<const SiteSet>(
-          sampler_.sample(within_field(later, fields_[camera]) ? later : placed, fields_[camera], budget, sites.get()));
-    }
-  }
 }
 
 // Each assembly sees the others at their predictions, so the order of the work changes nothing.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tracking/filter/uncertainty.hpp"
+#include "tracking/fit/site_keeper.hpp"
 #include "tracking/fit/strain.hpp"
 #include "tracking/hypotheses/hypothesis_filter.hpp"
 #include "tracking/measurement.hpp"
@@ -31,7 +32,6 @@ class FrameLoop {
   /// Makes a subject's present poses its only hypothesis, as sure as a first pose.
   void start_afresh(const Subject& subject);
   Frame predict(const FrameSet& frames, std::vector<std::string>& notices);
-  void sample_sites(const Frame& frame);
   void refine_prediction(const Frame& frame, bool with_sites);
   void update_filters(const Frame& frame);
   void decide_statuses(const Frame& frame);
@@ -41,13 +41,12 @@ class FrameLoop {
   Nodes nodes_;
   TrackerState state_;
 
-  std::vector<FieldOfView> fields_;  ///< for each camera
   std::vector<Assembly> assemblies_;
   std::vector<Subject> subjects_;
 
   WorkerPool pool_;
   std::vector<Refiner> refiners_;  ///< one for each worker
-  SiteSampler sampler_;
+  SiteKeeper sites_;
   Trials trials_;
   Filtering filtering_;
   Learner learner_;

@@ -12,7 +12,7 @@ FrameLoop::FrameLoop(Scene scene, TrackerOptions options, std::unique_ptr<Visibi
       state_(first_state(nodes_)),
       pool_(options_.threads),
       refiners_(make_refiners(nodes_, {options_.cues, options_.sites}, pool_)),
-      sampler_(std::move(visibility)),
+      sites_(nodes_, {options_.cues, options_.sites}, std::move(visibility)),
       trials_(nodes_, refiners_, pool_),
       filtering_(nodes_, options_.agility),
       learner_(nodes_, options_.cues),
@@ -23,7 +23,6 @@ FrameLoop::FrameLoop(Scene scene, TrackerOptions options, std::unique_ptr<Visibi
       shots_(nodes_.cameras()),
       fits_(pool_.size()),
       freedoms_(nodes_.bodies()) {
-  for (const Camera& camera : scene_.cameras) fields_.emplace_back(camera.lens);
   for (std::size_t node = 0; node < nodes_.size(); ++node) filtering_.restart(state_.best, node);
   best_.evidence.resize(nodes_.views());
   regroup();

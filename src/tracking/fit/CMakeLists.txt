@@ -4,6 +4,7 @@ edgepose_room(tracking
     freedoms.cpp
     learner.cpp
     refiner.cpp
+    site_keeper.cpp
     strain.cpp
     trials.cpp
     view_fit.cpp

@@ -30,14 +30,20 @@ SiteBudget site_budget(const RefinerOptions& options, const Assembly& assembly, 
   return {static_cast<int>(sites), depth ? static_cast<int>(kSurfaceShare * sites) : 0};
 }
 
-Refiner::Refiner(const Nodes& nodes, const RefinerOptions& options, WorkerPool& pool)
-    : nodes_(nodes),
-      options_(options),
-      pool_(pool),
-      field_changes_(nodes.cameras(), Intrinsics::Zero()),
-      bodies_(nodes.cameras()) {
+FieldsOfView::FieldsOfView(const Nodes& nodes) : changes_(nodes.cameras(), Intrinsics::Zero()) {
   for (const Camera& camera : nodes.scene().cameras) fields_.emplace_back(camera.lens);
 }
+
+void FieldsOfView::follow(const Configuration& configuration) {
+  for (std::size_t camera = 0; camera < fields_.size(); ++camera) {
+    if (changes_[camera] != configuration.lens_change[camera])
+      fields_[camera] = FieldOfView(configuration.lenses[camera]);
+  }
+  changes_ = configuration.lens_change;
+}
+
+Refiner::Refiner(const Nodes& nodes, const RefinerOptions& options, WorkerPool& pool)
+    : nodes_(nodes), options_(options), pool_(pool), fields_(nodes), bodies_(nodes.cameras()) {}
 
 std::vector<Refiner> make_refiners(const Nodes& nodes, const RefinerOptions& options, WorkerPool& pool) {
   std::vector<Refiner> refiners;
@@ -156,18 +162,11 @@ void Refiner::conclude(const Job& job) {
   }
 }
 
-void Refiner::update_fields(const Configuration& configuration) {
-  for (std::size_t camera = 0; camera < nodes_.cameras(); ++camera) {
-    if (std::exchange(field_changes_[camera], configuration.lens_change[camera]) != configuration.lens_change[camera])
-      fields_[camera] = FieldOfView(configuration.lenses[camera]);
-  }
-}
-
 void Refiner::refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan, Fit& fit) {
   Arrangement& arrangement = fit.arrangement;
   const Job job{assembly, frame, prior, plan, fit, linkage_.bind(nodes_, assembly, arrangement.configuration)};
   job.linkage.close(prior.information);
-  update_fields(arrangement.configuration);
+  fields_.follow(arrangement.configuration);
   fit.evidence.resize(nodes_.views());
   arrangement.clarities.resize(nodes_.views());
   active_.clear();

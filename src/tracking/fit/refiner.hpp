@@ -16,6 +16,19 @@ struct RefinerOptions {
 /// The sites that a view of a body gets. Linked bodies help each other, so each needs fewer.
 SiteBudget site_budget(const RefinerOptions& options, const Assembly& assembly, const Shot& shot, double share = 1);
 
+/// Each camera's field of view, made again only when its lens has changed.
+class FieldsOfView {
+ public:
+  explicit FieldsOfView(const Nodes& nodes);
+
+  void follow(const Configuration& configuration);
+  const FieldOfView& operator[](std::size_t camera) const { return fields_[camera]; }
+
+ private:
+  std::vector<FieldOfView> fields_;
+  std::vector<Intrinsics> changes_;
+};
+
 /// Fits an assembly to the images: passes of search and IRLS, from as far as the prior reaches down to single pixels.
 /// It uses no OpenGL. Each thread needs its own, and what it gives does not depend on what it has done before.
 class Refiner {
@@ -48,15 +61,13 @@ class Refiner {
   double anneal(const Job& job);
   void anneal_with_restarts(const Job& job);
   void conclude(const Job& job);
-  void update_fields(const Configuration& configuration);
 
   const Nodes& nodes_;
   RefinerOptions options_;
   WorkerPool& pool_;
   StageTimes times_;
 
-  std::vector<Intrinsics> field_changes_;         ///< of the lenses for which the next were made
-  std::vector<FieldOfView> fields_;               ///< for each camera
+  FieldsOfView fields_;
   std::vector<std::vector<PlacedModel>> bodies_;  ///< before each camera
   std::vector<std::size_t> active_;               ///< the views that have an image and a pose
   std::vector<std::unique_ptr<ViewFit>> fits_;    ///< at least one for each of those

@@ -11,9 +11,8 @@ namespace {
 
 /// Refinements of one view that a frame may spend on starts; each subject adds one.
 constexpr double kFrameBudget = 10;
-/// A guess is shown from these log odds on. A leader is lost after kCoastTime below the second.
+/// A guess is shown from these log odds on.
 constexpr double kShownOdds = -1.5;
-constexpr double kLostOdds = -5;
 
 }  // namespace
 
@@ -185,9 +184,10 @@ void HypothesisFilter::hand_over(Turn& turn) {
   std::vector<Member>& members = turn.set.members();
   Track& track = state_->tracks[now.node()];
   const bool likely =
-      !members.empty() && (turn.set.weight(members[0]) > (members[0].leads ? kLostOdds : kShownOdds) || !turn.searched);
+      !members.empty() &&
+      (turn.set.weight(members[0]) > (members[0].leads ? -kDecisiveOdds : kShownOdds) || !turn.searched);
   auto leader = std::ranges::find_if(members, &Member::leads);
-  const bool holds = leader != members.end() && turn.set.weight(members[0]) > kLostOdds;
+  const bool holds = leader != members.end() && turn.set.weight(members[0]) > -kDecisiveOdds;
   const double unlikely_for = likely || holds ? 0 : track.unlikely_for + now.frame.dt;
   const bool coasts = !likely && leader != members.end() && unlikely_for <= kCoastTime;
   if (coasts) std::iter_swap(std::exchange(leader, members.begin()), members.begin());

@@ -7,11 +7,6 @@ namespace edgepose {
 namespace {
 
 constexpr std::size_t kMostMembers = 3;
-/// A member is dropped at these log odds against the best.
-constexpr double kDroppedOdds = -6;
-/// However well it has gone, a fit may slip in the next frame: the past never gives more than these log odds, nor takes
-/// more.
-constexpr double kMostPastOdds = 5;
 /// Chance gives a little to every new fit, so a better one of the same pose needs this advantage.
 constexpr double kBetterFitOdds = 0.6;
 /// A view is wholly new once the eye has moved by this share of its range. Less than a quarter of that may be noise.
@@ -59,7 +54,7 @@ void HypothesisSet::rank() {
       return relation(better.appraisal, member.appraisal) == Relation::kSame ||
              alike(better.appraisal, member.appraisal);
     };
-    const bool hopeless = weight(member) < std::max(weight(members_[0]), 0.0) + kDroppedOdds || k >= kMostMembers ||
+    const bool hopeless = weight(member) < std::max(weight(members_[0]), 0.0) - kDecisiveOdds || k >= kMostMembers ||
                           std::ranges::any_of(std::span(members_).first(k), repeats);
     if (hopeless && !member.leads) members_.erase(members_.begin() + static_cast<std::ptrdiff_t>(k));
   }
@@ -83,7 +78,7 @@ double HypothesisSet::remember(double dt) {
   if (members_.empty()) return 0;
   const double novel = novelty(members_[0]);
   const bool counts = novel >= kNewView;
-  const bool sinks = weight(members_[0]) < members_[0].past && weight(members_[0]) < kMostPastOdds / 2;
+  const bool sinks = weight(members_[0]) < members_[0].past && weight(members_[0]) < kDecisiveOdds / 2;
   const double share = counts ? novel : sinks ? std::min(dt / kDoubtTime, 1.0) : 0;
   for (Member& member : members_) {
     member.past += share * (weight(member) - member.past);
@@ -92,7 +87,7 @@ double HypothesisSet::remember(double dt) {
     member.counted_nats = member.appraisal.best_nats;
   }
   const double most = std::ranges::max_element(members_, {}, &Member::past)->past;
-  for (Member& member : members_) member.past += std::clamp(most, -kMostPastOdds, kMostPastOdds) - most;
+  for (Member& member : members_) member.past += std::clamp(most, -kDecisiveOdds, kDecisiveOdds) - most;
   return share;
 }
 

@@ -9,6 +9,9 @@ namespace edgepose {
 /// best of all wrong fits, so the number of poses that a search tries costs nothing more.
 inline constexpr double kPlacedOdds = 4;
 inline constexpr double kSearchedOdds = -1;
+/// A hypothesis that is behind by these log odds has lost. Yet a fit may slip, or a body return, in any frame, so the
+/// past never gives or takes more.
+inline constexpr double kDecisiveOdds = 5;
 
 /// What is believed of a new pose before its appraisal is weighed.
 struct Birth {
