@@ -211,6 +211,11 @@ TEST(CalibrationFile, EveryVendorsLayoutGivesTheSameLensAndRig) {
         "S_rect_02: 640 480\nP_rect_02: 500.5 0 321.5 45 0 501.5 238.25 0 0 0 1 0"}) {
     EXPECT_TRUE(fields_of(only_lens(text)) == fields_of({640, 480, 500.5, 501.5, 321.5, 238.25})) << text;
   }
+  const std::string pasted = edited("calibration/realsense_rig.txt", "Extrinsic from",
+                                    "\x1b[1m"
+                                    "Extrinsic\u00a0"
+                                    "from");
+  EXPECT_TRUE(parse_calibration(pasted, "c").cameras.at(1).rig_from_camera);
   const Calibration odometry =
       parse_calibration("P0: 500 0 320 0 0 500 240 0 0 0 1 0\nP1: 500 0 320 -250 0 500 240 0 0 0 1 0", "c");
   EXPECT_TRUE(odometry.cameras.at(1).rig_from_camera.value().translation.isApprox(Vec3(0.5, 0, 0)));
@@ -279,6 +284,8 @@ TEST(CalibrationFile, ABareMatrixIsReadHoweverItIsWritten) {
   }
   EXPECT_TRUE(refuses([] { parse_calibration("500 500 320 240", "c"); }, "has 4 numbers"));
   EXPECT_TRUE(refuses([] { parse_calibration("N/A,0,320\n0,500,240\n0,0,1", "c"); }, "c:1: has \"N/A\""));
+  EXPECT_TRUE(
+      refuses([] { parse_calibration("#DIV/0!,0,320\n0,500,240\n0,0,1", "c"); }, "c:1: has the spreadsheet error"));
 }
 
 TEST(CalibrationFile, BinaryFilesGiveTheSameLens) {
@@ -372,7 +379,7 @@ TEST(PoseFile, NamesDecideTheOrderAndTheUnits) {
         "Take 3\nname;x [mm];y [mm];z [mm];qx;qy;qz;qw\npart;100;-200;500;0;0;0,6;0,8",
         "# position, then a quaternion (w, x, y, z)\n0.1 -0.2 0.5 0.8 0 0 0.6",
         "# first pose: x y z qw qx qy qz\n0.1\n-0.2\n0.5\n0.8\n0\n0\n0.6",
-        "x y z rx ry rz\n0.1 -0.2 0.5 0 0 1.2870022176",
+        "```\nTake 3,,,,,,\n0.1,-0.2,0.5,0,0,0.6,0.8\n```", "x y z rx ry rz\n0.1 -0.2 0.5 0 0 1.2870022176",
         "position: [0.1, -0.2, 0.5]\nquaternion_wxyz: [0.8, 0, 0, 0.6]",
         "pose:\n  position: {x: 0.1, y: -0.2, z: 0.5}\n  orientation: {w: 0.8, x: 0, y: 0, z: 0.6}"}) {
     EXPECT_TRUE(looks_like_pose(text)) << text;

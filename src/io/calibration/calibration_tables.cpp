@@ -71,6 +71,21 @@ CalibrationTable parse_ost(std::string_view text, const std::filesystem::path& p
   return table;
 }
 
+/// Without what comes along when text is copied from a terminal or a web page: colour codes and no-break spaces.
+std::string as_plain_text(std::string_view text) {
+  std::string plain;
+  while (!text.empty()) {
+    if (text.starts_with("\x1b[")) {
+      take_until(text, 'm');
+    } else {
+      const bool space = text.starts_with(kNoBreakSpace);
+      plain += space ? ' ' : text.front();
+      text.remove_prefix(space ? kNoBreakSpace.size() : 1);
+    }
+  }
+  return plain;
+}
+
 using TableParser = CalibrationTable (*)(std::string_view, const std::filesystem::path&);
 
 /// For text with a label that only one tool writes; null for any other.
@@ -92,8 +107,13 @@ std::vector<double> bare_numbers(std::string_view text, const std::filesystem::p
   std::string rows;
   bool started = false;
   while (!text.empty()) {
+    std::string_view ahead = text;
+    const std::string_view whole = take_until(ahead, '\n');
     std::string_view line = take_table_line(text);
     if (line.find_first_of(":{<") != std::string_view::npos) return {};
+    if (line.starts_with("```")) line = {};
+    if (!spreadsheet_error(whole).empty() && !holds(whole, ":") && is_row_of_numbers(whole))
+      line = whole;                                   // no comment
     line.remove_prefix(line.find_last_of("=(") + 1);  // K = np.array([[...
     started = started || is_row_of_numbers(line);
     rows.append(started ? line : "").push_back('\n');  // a title, or the names of columns
@@ -130,6 +150,14 @@ std::string_view take_table_line(std::string_view& text) {
   return trimmed(take_until(line, '#'));
 }
 
+std::string_view spreadsheet_error(std::string_view line) {
+  const std::string_view rest = line.substr(std::min(line.find('#'), line.size()));
+  for (const std::string_view error : {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
+    if (rest.starts_with(error)) return error;
+  }
+  return {};
+}
+
 bool is_row_of_numbers(std::string_view line) {
   std::string cells(line);
   std::ranges::replace_if(
@@ -157,11 +185,12 @@ DocumentNode numbers_node(std::string key, std::span<const double> values, int l
   return list;
 }
 
-bool is_labelled_table(std::string_view text) { return labelled_parser(text) != nullptr; }
+bool is_labelled_table(std::string_view text) { return labelled_parser(as_plain_text(text)) != nullptr; }
 
 std::optional<CalibrationTable> parse_calibration_table(std::string_view text, const std::filesystem::path& path) {
   if (text.size() > kMostDocumentBytes) return std::nullopt;
-  if (const TableParser parse = labelled_parser(text)) return parse(text, path);
+  const std::string plain = as_plain_text(text);
+  if (const TableParser parse = labelled_parser(plain)) return parse(plain, path);
   const std::vector<double> values = bare_numbers(text, path);
   constexpr double kBeyondAnyPose = 10;  // a focal length in pixels is far more
   if (values.empty() || values.size() == 6 || values.size() == 7) return std::nullopt;

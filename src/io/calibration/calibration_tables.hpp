@@ -45,6 +45,9 @@ DocumentNode rig_pose_node(const Pose& rig_from_camera, int line);
 /// Takes a line off the front of `text`, and gives it without its comment.
 std::string_view take_table_line(std::string_view& text);
 
+/// The error that a spreadsheet has saved in a cell of the line, and that would pass for a comment; empty for none.
+std::string_view spreadsheet_error(std::string_view line);
+
 /// Whether most of its cells start as numbers do, so that one bad cell does not make a row a title.
 bool is_row_of_numbers(std::string_view line);
 

@@ -20,15 +20,6 @@ namespace {
 /// How far from unit length a rotation may be: two decimals typed by hand pass, a scale or a wrong number does not.
 constexpr double kRotationTolerance = 0.03;
 
-/// The error that a spreadsheet has saved in a cell of the line, and that would pass for a comment; empty for none.
-std::string_view spreadsheet_error(std::string_view line) {
-  const std::string_view rest = line.substr(std::min(line.find('#'), line.size()));
-  for (const std::string_view error : {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
-    if (rest.starts_with(error)) return error;
-  }
-  return {};
-}
-
 /// Split at tabs, semicolons or commas, whichever comes first in that list, or else at spaces. Without brackets around
 /// the row, and without quotes.
 std::vector<std::string> cells_of(std::string_view line) {
@@ -66,6 +57,7 @@ struct PoseTable {
   explicit PoseTable(std::string_view text) {
     for (int number = 1; !text.empty(); ++number) {
       const std::string_view whole = take_until(text, '\n');
+      if (whole.starts_with("```")) continue;
       const std::string_view content =
           whole.substr(0, spreadsheet_error(whole).empty() ? whole.find('#') : whole.size());
       const bool blank = content.find_first_not_of(" \t,;\"[]") == std::string_view::npos;
@@ -76,7 +68,7 @@ struct PoseTable {
       } else if (!blank && (heading || !rows.empty() || is_row_of_numbers(content))) {
         rows.push_back({number, content});
       } else if (rows.empty()) {
-        if (!blank) unknown_heading = {number, content};
+        if (!blank && std::ranges::count(cells_of(content), "") == 0) unknown_heading = {number, content};
         remarks.append(whole).push_back('\n');
       }
     }
@@ -105,6 +97,10 @@ struct PoseTable {
 Pose pose_under_heading(const PoseTable& table, const std::filesystem::path& path) {
   const std::string name = path.string();
   const std::vector<std::string> names = cells_of(table.heading->text);
+  if (table.rows.size() > 1 && !is_row_of_numbers(table.rows[0].text)) {
+    refuse("{}:{}: has words where the numbers belong; put units into the heading, as in x [mm]", name,
+           table.rows[0].number);
+  }
   if (table.rows.size() != 1) {
     refuse("{}:{}: has {} rows under this heading; keep the one that is the pose", name, table.heading->number,
            table.rows.size());
