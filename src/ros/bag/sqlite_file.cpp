@@ -125,7 +125,8 @@ class SqliteFile final : public Container {
     for (bool more = true; more && rows.next() && rows.number(0) <= range.last; more = rows.number(0) < range.last) {
       const auto known = topics_.find(rows.number(1));
       if (known == topics_.end() || !known->second.is(topic)) continue;
-      places.push_back({rows.number(2), block, {static_cast<std::uint64_t>(rows.number(0)), 0}});
+      const Place place{rows.number(2), block, {static_cast<std::uint64_t>(rows.number(0)), 0}};
+      if (!cut_ || is_all_there(place)) places.push_back(place);
     }
   }
 
@@ -160,6 +161,16 @@ class SqliteFile final : public Container {
     sqlite().sqlite3_db_config(made, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, nullptr);
     database_ = std::move(opened);
     return made;
+  }
+
+  /// A row can come before the cut, and the rest of its bytes after it.
+  bool is_all_there(const Place& place) {
+    try {
+      load(place);
+      return true;
+    } catch (const Malformed&) {
+      return false;
+    }
   }
 
   /// Looks at one row in each block.
