@@ -1,8 +1,8 @@
 """ros2_node.py MODEL [--units mm] [--rectified] [--depth]: a ROS 2 node to adapt, around edgepose.Tracker.
 
-MODEL is a mesh, a URDF, or a scene file with one camera, which then keeps its own calibration. The node takes `image`,
-`camera_info`, `pose_hint` and, with --depth, `depth` registered to the pictures. It publishes edgepose/BODY/pose while a
-body is tracked, /tf also while it is weak, edgepose/joint_states and edgepose/status.
+MODEL is a mesh, a URDF, or a scene file with one camera, which then keeps its own calibration. The node takes
+`image`, `camera_info`, `pose_hint` and, with --depth, `depth` registered to the pictures. It publishes
+edgepose/BODY/pose while a body is tracked, /tf also while it is weak, edgepose/joint_states and edgepose/status.
 """
 
 import argparse

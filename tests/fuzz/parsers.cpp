@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <span>
 
+#include "bags.hpp"
 #include "base/error.hpp"
 #include "base/text_file.hpp"
 #include "base/wording.hpp"
@@ -114,15 +115,16 @@ struct FuzzTarget {
   void (*run)(const std::string& bytes, const std::filesystem::path& path);
 };
 
-constexpr std::array<FuzzTarget, 9> kFuzzTargets{{{"scene", fuzz_scene},
-                                                  {"calibration", fuzz_calibration},
-                                                  {"pose", fuzz_pose},
-                                                  {"cao", fuzz_cao},
-                                                  {"mesh", fuzz_mesh},
-                                                  {"gltf", fuzz_gltf},
-                                                  {"3mf", fuzz_3mf},
-                                                  {"numpy", fuzz_numpy},
-                                                  {"urdf", fuzz_urdf}}};
+constexpr std::array<FuzzTarget, 10> kFuzzTargets{{{"scene", fuzz_scene},
+                                                   {"calibration", fuzz_calibration},
+                                                   {"pose", fuzz_pose},
+                                                   {"cao", fuzz_cao},
+                                                   {"mesh", fuzz_mesh},
+                                                   {"gltf", fuzz_gltf},
+                                                   {"3mf", fuzz_3mf},
+                                                   {"numpy", fuzz_numpy},
+                                                   {"urdf", fuzz_urdf},
+                                                   {"bag", fuzz_bag}}};
 
 const FuzzTarget* chosen_target = nullptr;
 
@@ -136,7 +138,7 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
     }
   }
   if (edgepose::chosen_target != nullptr) return 0;
-  std::fputs("give --parser=scene, calibration, numpy, pose, cao, mesh, gltf, 3mf or urdf\n", stderr);
+  std::fputs("give --parser=scene, calibration, numpy, pose, cao, mesh, gltf, 3mf, urdf or bag\n", stderr);
   std::exit(2);
 }
 

@@ -1,5 +1,4 @@
-// The libFuzzer target of bags: `fuzz_bags CORPUS tests/ros/files`. See docs/ros.md.
-// Whatever the bytes, a bag must be read to its end, or be refused with InputError.
+#include "bags.hpp"
 
 #include <fcntl.h>
 
@@ -34,7 +33,7 @@ void fuzz_frames(const std::filesystem::path& path, Content content) {
 }
 
 /// SQLite opens files by their real names, so this one needs a name.
-void fuzz_bag(std::string_view bytes) {
+void fuzz_bag_file(std::string_view bytes) {
   const std::filesystem::path path = std::filesystem::temp_directory_path() / fmt::format("fuzz-{}.bag", getpid());
   if (write_all(Descriptor(creat(path.c_str(), S_IRUSR | S_IWUSR)), bytes)) std::abort();
   unless_refused([&] {
@@ -61,10 +60,9 @@ void fuzz_picture(std::string_view bytes) {
 }
 
 }  // namespace
-}  // namespace edgepose
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  const std::string_view bytes(reinterpret_cast<const char*>(data), size);
-  bytes.starts_with('\0') ? edgepose::fuzz_picture(bytes) : edgepose::fuzz_bag(bytes);
-  return 0;
+void fuzz_bag(const std::string& bytes, const std::filesystem::path& /*path*/) {
+  bytes.starts_with('\0') ? fuzz_picture(bytes) : fuzz_bag_file(bytes);
 }
+
+}  // namespace edgepose
