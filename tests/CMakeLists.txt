@@ -42,4 +42,5 @@ add_subdirectory(evaluation)
 
 # Tools for developers, built only by name.
 add_subdirectory(benchmark)
+add_subdirectory(search_evaluation)
 add_subdirectory(demos)

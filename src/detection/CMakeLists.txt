@@ -1,5 +1,7 @@
-edgepose_layer(detection
+edgepose_layer(detection HOT
   SOURCES
+    candidates.cpp
     detector.cpp
-  ROOMS templates verify lines
+    instances.cpp
+  ROOMS frame templates surface verify lines
   USES edgepose_visibility edgepose_estimation edgepose_base PkgConfig::HWY)

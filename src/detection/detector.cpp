@@ -3,170 +3,267 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/worker_pool.hpp"
+#include "detection/candidates.hpp"
+#include "detection/observer.hpp"
+#include "detection/surface/surface_points.hpp"
+#include "detection/templates/matching.hpp"
+#include "detection/templates/object_colours.hpp"
 #include "detection/verify/alignment.hpp"
 
 namespace edgepose {
 namespace {
 
-/// Noise alone gives a match this score.
-constexpr float kLeastMatch = 0.15F;
-/// A scale of one place has so many matches aligned, and one of n places n to this power as many; but under a budget
-/// there are at most so many for each place of it.
-constexpr double kMatchesInScale = 160;
-constexpr double kMatchesPower = 0.2;
-constexpr double kMatchesInBudget = 14;
-/// One in so many of them is aligned again at the finest zoom, in a search of at least so many places.
-constexpr std::size_t kFinestOneIn = 40;
-constexpr std::size_t kFinestFromPlaces = 30;
+/// So many matches get a glance: for each place, for a budget of n places times n to the power, and at most.
+constexpr double kGlancesForPlace = 30;
+constexpr double kGlancesInBudget = 12;
+constexpr double kBudgetPower = 0.8;
+constexpr double kMostGlances = 5000;
+/// Each further instance adds this share of the glances, anchors and alignments.
+constexpr double kFurtherInstance = 0.06;
+/// Points of the depth image's surface from which poses are proposed.
+constexpr double kMostAnchors = 300;
+/// With those, the matches get only this share of their glances.
+constexpr double kGlancesWithSurface = 0.4;
+/// The likeliest of so many parts of the proposals is looked at first, and may be enough.
+constexpr std::size_t kEarlyOneIn = 5;
+/// One glance in so many is aligned closely.
+constexpr std::size_t kAlignedOneIn = 20;
+/// A search of so many places also tries the poses that its best are confused with, and examines more than one.
+constexpr std::size_t kThoroughFromPlaces = 30;
+constexpr std::size_t kVariedPlaces = 4;
+constexpr std::size_t kExamined = 10;
+/// The most at one place that are aligned closely, and examined.
+constexpr std::size_t kAlignedAtPlace = 24;
+constexpr std::size_t kExaminedAtPlace = 4;
+/// Nats: examining does not raise a pose from lower odds to any that matter.
+constexpr float kHopeless = -14;
+constexpr float kRefuted = -1000;
+/// Candidates are shared out in runs of so many.
+constexpr std::size_t kCandidatesAtOnce = 32;
+
+constexpr std::array<AlignmentPass, 2> kGlancePasses{{{1, 0.6F, {2.2F, 1.6F, 1.1F}}, {1, 0.36F, {1.5F, 1, 0.8F}}}};
+constexpr std::array<AlignmentPass, 3> kClosePasses{
+    {{2, 0.36F, {1.8F, 1.3F, 0.9F}}, {2, 0.26F, {1.4F, 1, 0.8F}}, {2, 0.2F, {1, 0.8F, 0.7F}}}};
+/// Radii: no view is drawn from nearer.
+constexpr float kNearestView = 1.15F;
+/// A body with less of its edges in sight cannot be judged.
+constexpr float kLeastSeen = 0.25F;
+/// Of the edges of a body that a box encloses, at least this share lies within it.
+constexpr double kEnclosedShare = 0.8;
 
 /// So many thirds of a budget hold the places that are searched more often than the rest.
 constexpr std::size_t kLikelyThirds = 5;
 /// That pays only where a whole search takes more frames than this.
 constexpr std::size_t kLongSweep = 10;
 
-/// A match, and the place that it was made at.
-struct Candidate {
-  TemplateMatch match;
-  const Place* place = nullptr;
-  Pose camera_from_centre{};  ///< in radii
-};
-
-Candidate candidate_of(const TemplateMatch& match, const Place& place, const ImagePatch& patch) {
-  return {match, &place,
-          Pose{patch.camera_from_patch} * Pose{match.rotation.cast<double>(), match.centre.cast<double>()}};
-}
-
-/// Leaves the best, in order.
-void keep_best(std::vector<Candidate>& candidates, std::size_t most) {
-  std::ranges::sort(candidates, std::greater{}, [](const Candidate& c) { return c.match.score; });
-  candidates.resize(std::min(candidates.size(), most));
-}
-
-/// Whether the tracker would take both to one pose.
-bool alike(const Pose& a, const Pose& b) {
-  const Vec3 ray = a.translation.normalized();
-  const Vec3 shift = b.translation - a.translation;
-  return shift.cross(ray).squaredNorm() < square(0.15) && std::abs(shift.dot(ray)) < 0.08 * a.translation.norm() &&
-         a.rotation.cwiseProduct(b.rotation).sum() > 1 + 2 * std::cos(10 * kDegree);
-}
-
-void keep_distinct(std::vector<Candidate>& candidates, std::size_t most) {
-  keep_best(candidates, candidates.size());
-  std::vector<Candidate> kept;
-  for (const Candidate& candidate : candidates) {
-    if (kept.size() == most) break;
-    const auto same = [&](const Candidate& other) {
-      return alike(other.camera_from_centre, candidate.camera_from_centre);
-    };
-    if (std::ranges::none_of(kept, same)) kept.push_back(candidate);
+SearchImage search_image(const Templates& templates, const SearchFrame& frame, const DetectOptions& options) {
+  SearchImage image{.frame = frame, .claimed = options.claimed};
+  if (!options.colour_odds.empty()) {
+    image.shares = shares_from_odds(options.colour_odds);
+  } else if (options.model_colours && !templates.colours().empty() && frame.coloured) {
+    image.shares = shares_against(templates.colours(), frame.pyramid[0].pixels);
+    image.model_colours = templates.views_have_colours();
   }
-  candidates = std::move(kept);
+  return image;
 }
 
-/// The stages of one search, each of which looks more closely at fewer candidates.
-class Cascade {
- public:
-  Cascade(const Templates& templates, const SearchImage& image, const DetectOptions& options, std::vector<Place> places)
-      : templates_(templates), image_(image), options_(options), places_(std::move(places)) {}
+/// Nats. The weights were fitted among candidates that the body's colours had picked, so they hardly know of one that
+/// lacks those. It is right only if the colours mislead.
+float doubt_of_colours(const Traits& traits) {
+  constexpr float kMisleading = 0.03F;
+  constexpr float kHalfShare = 0.12F;
+  const float share = traits[Trait::kKnownFaces] / kHalfShare;
+  return traits[Trait::kKnown] * std::log(std::lerp(kMisleading, 1.0F, share * share / (1 + share * share)));
+}
 
-  std::vector<Detection> run() {
-    std::ranges::sort(places_, {}, &Place::cell);
-    std::vector<std::span<const Place>> scales;
-    for (auto first = places_.begin(); first != places_.end(); first += std::ssize(scales.back())) {
-      scales.emplace_back(first, std::ranges::upper_bound(places_, first->cell, {}, &Place::cell));
-    }
-    const auto wanted = [](std::span<const Place> scale) {
-      return kMatchesInScale * std::pow(scale.size(), kMatchesPower);
-    };
-    double all = 0;
-    for (const auto scale : scales) all += wanted(scale);
-    const double share = std::min(1.0, kMatchesInBudget * static_cast<double>(options_.budget) / all);
-    for (const auto scale : scales) match_scale(scale, static_cast<std::size_t>(std::ceil(share * wanted(scale))));
-    align(1);
-    if (options_.budget >= kFinestFromPlaces) {
-      keep_distinct(candidates_, std::max(options_.most, candidates_.size() / kFinestOneIn));
-      align(2);
-    }
-    keep_distinct(candidates_, options_.most);
-    std::vector<Detection> found;
-    found.reserve(candidates_.size());
-    for (const Candidate& candidate : candidates_) found.push_back({in_metres(candidate), candidate.match.score});
-    return found;
+/// Aligns candidates and weighs them. Each thread needs its own.
+class Examiner {
+ public:
+  Examiner(const Templates& templates, const SearchImage& image, const DetectOptions& options)
+      : templates_(templates), image_(image), options_(options), aligner_(templates, image) {}
+
+  void glance(PoseCandidate& candidate) {
+    candidate.log_odds = kRefuted;
+    if (image_.frame.has_depth() && !aligner_.settle_in_depth(templates_.view_near(candidate.pose), candidate.pose))
+      return;
+    for (const AlignmentPass& pass : kGlancePasses)
+      aligner_.align(templates_.view_near(candidate.pose), pass, candidate.pose);
+    weigh(kGlanceWeights, candidate);
+  }
+
+  void align(PoseCandidate& candidate) {
+    for (const AlignmentPass& pass : kClosePasses)
+      aligner_.align(templates_.view_near(candidate.pose), pass, candidate.pose);
+    weigh(kCloseWeights, candidate);
+  }
+
+  /// With a view of its own, where the stored ones are a few degrees off.
+  void examine(PoseCandidate& candidate) {
+    const Vec3f eye = candidate.pose.eye();
+    const ModelView view =
+        templates_.renderer().render(eye.normalized().cast<double>(), std::max(eye.norm(), kNearestView), kZooms - 1);
+    candidate.log_odds = kRefuted;
+    if (view.edges.back().empty()) return;
+    for (const AlignmentPass& pass : kClosePasses) aligner_.align(view, pass, candidate.pose);
+    weigh(kCloseWeights, candidate);
   }
 
  private:
-  Pose in_metres(const Candidate& candidate) const {
-    const Mat3 rotation = Eigen::Quaterniond(candidate.camera_from_centre.rotation).normalized().toRotationMatrix();
-    return {rotation, candidate.camera_from_centre.translation * templates_.radius() - rotation * templates_.centre()};
-  }
-
-  /// The limits in radii, widened by a factor.
-  RangeLimits limits(double slack) const {
-    if (!options_.range) return {0, std::numeric_limits<double>::infinity()};
-    return {options_.range->nearest / templates_.radius() / slack,
-            options_.range->farthest / templates_.radius() * slack};
+  void weigh(const TraitWeights& weights, PoseCandidate& candidate) {
+    candidate.log_odds = kRefuted;
+    if (!allowed(candidate.pose.centre.cast<double>() * templates_.radius())) return;
+    const Sighted& sighted = aligner_.sighted(candidate.pose);
+    if (options_.enclosed && options_.box && !enclosed(*sighted.profiles)) return;
+    candidate.traits = traits_of(sighted, candidate.pose, image_, static_cast<float>(templates_.radius()));
+    const float log_odds = log_odds_of(candidate.traits, weights) + doubt_of_colours(candidate.traits);
+    if (candidate.traits[Trait::kSeen] >= kLeastSeen && std::isfinite(log_odds)) candidate.log_odds = log_odds;
   }
 
   bool allowed(const Vec3& centre) const {
-    const RangeLimits range = limits(1.05);
-    if (!(centre.norm() >= range.nearest && centre.norm() <= range.farthest)) return false;
-    const std::optional<Vec2> pixel = project(image_.lens, centre);
+    constexpr double kSlack = 1.05;
+    const RangeLimits range = options_.range.value_or(RangeLimits{0, std::numeric_limits<double>::infinity()});
+    if (!(centre.norm() * kSlack >= range.nearest && centre.norm() <= range.farthest * kSlack)) return false;
+    const std::optional<Vec2> pixel = project(image_.frame.lens, centre);
     return pixel && (!options_.box || options_.box->contains(*pixel));
   }
 
-  /// Each scale keeps its own best: chance alone gives the many small places some scores that a large part lacks.
-  void match_scale(std::span<const Place> scale, std::size_t most) {
-    const ViewSphere& sphere = templates_.sphere_for(scale[0].cell);
-    std::vector<Candidate> kept;
-    float least = kLeastMatch;
-    for (const Place& place : scale) {
-      ImagePatch& patch = patches_[0];
-      if (!sample_patch(image_, place, 0, patch)) continue;
-      if (place.edges == EdgeChoice::kFine && sample_patch(image_, place, 1, patches_[1]))
-        blend_finer_edges(patches_[1], patch);
-      for (const TemplateMatch& match :
-           matcher_.match(patch, sphere, limits(1.1), least, most / std::min<std::size_t>(scale.size(), 4) + 1)) {
-        kept.push_back(candidate_of(match, place, patch));
-      }
-      if (kept.size() < most + most / 2) continue;
-      keep_best(kept, most);
-      least = kept.back().match.score;
+  bool enclosed(const Profiles& profiles) const {
+    const double slack = 0.05 * options_.box->diagonal().norm();
+    double within = 0;
+    for (std::size_t i = 0; i < profiles.count; ++i) {
+      within += options_.box->exteriorDistance(Vec2(profiles.x[i], profiles.y[i])) < slack ? 1 : 0;
     }
-    keep_best(kept, most);
-    candidates_.insert(candidates_.end(), kept.begin(), kept.end());
-  }
-
-  void align(std::size_t zoom) {
-    std::ranges::sort(candidates_, {}, &Candidate::place);
-    ImagePatch& patch = patches_[zoom];
-    const Place* sampled = nullptr;
-    for (Candidate& candidate : candidates_) {
-      if (candidate.place != sampled) sample_patch(image_, *candidate.place, zoom, patch);
-      sampled = candidate.place;
-      candidate = candidate_of(aligned(templates_, patch, zoom, candidate.match), *sampled, patch);
-    }
-    std::erase_if(candidates_, [&](const Candidate& c) { return !allowed(c.camera_from_centre.translation); });
+    return within >= kEnclosedShare * static_cast<double>(profiles.count);
   }
 
   const Templates& templates_;
   const SearchImage& image_;
   const DetectOptions& options_;
-  std::vector<Place> places_;
-  std::vector<Candidate> candidates_;
-  Matcher matcher_;
-  std::array<ImagePatch, kZooms> patches_;
+  Aligner aligner_;
+};
+
+Detection detection_of(const Templates& templates, const PoseCandidate& candidate) {
+  return {templates.in_metres(candidate.pose), candidate.log_odds, candidate.traits.visible};
+}
+
+/// The stages of one search.
+class Cascade {
+ public:
+  Cascade(const Templates& templates, const SearchImage& image, const DetectOptions& options)
+      : templates_(templates), image_(image), options_(options) {}
+
+  std::vector<Detection> run(std::vector<Place> places) const {
+    const std::size_t others = options_.instances - 1;
+    const bool thorough = options_.budget >= kThoroughFromPlaces;
+    std::vector<PoseCandidate> candidates = aligned(proposed(std::move(places)));
+    if (thorough) add_confusable(candidates, kVariedPlaces + others);
+    const std::size_t examined = thorough ? kExamined + 3 * others : 1;
+    keep_distinct(templates_, candidates, std::max(examined, options_.most), kExaminedAtPlace);
+    examine_best(candidates, examined);
+    keep_distinct(templates_, candidates, options_.most, options_.most);
+    std::vector<Detection> found;
+    found.reserve(candidates.size());
+    for (const PoseCandidate& candidate : candidates) found.push_back(detection_of(templates_, candidate));
+    return found;
+  }
+
+ private:
+  /// The likeliest first.
+  std::vector<PoseCandidate> proposed(std::vector<Place> places) const {
+    const double effort = 1 + kFurtherInstance * static_cast<double>(options_.instances - 1);
+    const auto budget = static_cast<double>(options_.budget);
+    const double glances = std::min({kGlancesForPlace * static_cast<double>(places.size()),
+                                     kGlancesInBudget * std::pow(budget, kBudgetPower), kMostGlances});
+    std::vector<PoseCandidate> candidates;
+    if (image_.frame.has_depth()) {
+      const auto anchors = static_cast<std::size_t>(effort * std::min(budget, kMostAnchors));
+      add(propose_from_surface(templates_, image_, options_, anchors), candidates);
+    }
+    // The surface's own poses are the better ones.
+    const double share = candidates.empty() ? 1 : kGlancesWithSurface;
+    add(match_places(templates_, image_, options_, std::move(places),
+                     static_cast<std::size_t>(std::ceil(effort * share * glances))),
+        candidates);
+    show(SearchStage::kProposed, candidates);
+    return candidates;
+  }
+
+  std::vector<PoseCandidate> aligned(const std::vector<PoseCandidate>& proposals) const {
+    std::vector<PoseCandidate> all;
+    const std::size_t early = options_.budget >= kThoroughFromPlaces ? proposals.size() / kEarlyOneIn : 0;
+    for (const auto batch : {std::span(proposals).first(early), std::span(proposals).subspan(early)}) {
+      std::vector<PoseCandidate> some(batch.begin(), batch.end());
+      for_all(some, &Examiner::glance, SearchStage::kGlanced);
+      keep_distinct(templates_, some, batch.size() / kAlignedOneIn + 2, kAlignedAtPlace);
+      for_all(some, &Examiner::align, SearchStage::kAligned);
+      all.insert(all.end(), some.begin(), some.end());
+      if (std::ranges::any_of(some, [&](const PoseCandidate& c) { return c.log_odds >= options_.enough; })) break;
+    }
+    return all;
+  }
+
+  /// The rest keep the odds that they have.
+  void examine_best(std::vector<PoseCandidate>& sorted, std::size_t most) const {
+    const auto end = sorted.begin() + static_cast<std::ptrdiff_t>(std::min(sorted.size(), most));
+    const auto hopeless =
+        std::find_if(sorted.begin(), end, [](const PoseCandidate& c) { return c.log_odds < kHopeless; });
+    std::vector<PoseCandidate> best(sorted.begin(), hopeless);
+    sorted.erase(sorted.begin(), hopeless);
+    for_all(best, &Examiner::examine, SearchStage::kExamined);
+    sorted.insert(sorted.end(), best.begin(), best.end());
+  }
+
+  static void add(std::span<const CentredPose> poses, std::vector<PoseCandidate>& candidates) {
+    for (const CentredPose& pose : poses) candidates.push_back({pose});
+  }
+
+  void show(SearchStage stage, std::span<const PoseCandidate> candidates) const {
+    if (options_.observer == nullptr) return;
+    for (const PoseCandidate& c : candidates)
+      options_.observer->see(stage, templates_.in_metres(c.pose), c.traits, c.log_odds);
+  }
+
+  /// Drops those that are refuted.
+  void for_all(std::vector<PoseCandidate>& candidates, void (Examiner::*step)(PoseCandidate&),
+               SearchStage stage) const {
+    const std::size_t run = stage == SearchStage::kExamined ? 1 : kCandidatesAtOnce;
+    share_out(options_.pool, (candidates.size() + run - 1) / run, [&](std::size_t item) {
+      Examiner examiner(templates_, image_, options_);
+      for (std::size_t k = item * run; k < std::min((item + 1) * run, candidates.size()); ++k)
+        (examiner.*step)(candidates[k]);
+    });
+    std::erase_if(candidates, [](const PoseCandidate& candidate) { return candidate.log_odds == kRefuted; });
+    show(stage, candidates);
+  }
+
+  void add_confusable(std::vector<PoseCandidate>& candidates, std::size_t places) const {
+    std::vector<PoseCandidate> best = candidates;
+    keep_distinct(templates_, best, 2 * places, 2);
+    std::vector<PoseCandidate> others;
+    for (const PoseCandidate& candidate : best) {
+      if (candidate.log_odds > kHopeless) add(confusable_poses(templates_, candidate.pose), others);
+    }
+    for_all(others, &Examiner::glance, SearchStage::kGlanced);
+    for_all(others, &Examiner::align, SearchStage::kAligned);
+    candidates.insert(candidates.end(), others.begin(), others.end());
+  }
+
+  const Templates& templates_;
+  const SearchImage& image_;
+  const DetectOptions& options_;
 };
 
 }  // namespace
 
-Detections detect(const Templates& templates, const Image& image, const Lens& lens, const DetectOptions& options) {
-  if (templates.empty() || std::min(image.width, image.height) < kPlaceCells) return {.found{}, .finished = true};
-  const SearchImage searched = search_image(templates, image, lens, options);
-  std::vector<Place> places = places_to_search(templates, searched, options);
+Detections detect(const Templates& templates, const SearchFrame& frame, const DetectOptions& options) {
+  if (templates.empty() || frame.pyramid.empty()) return {.found{}, .finished = true};
+  const SearchImage image = search_image(templates, frame, options);
+  std::vector<Place> places = places_to_search(templates, image, options);
   // Where colours point to places, a third of the budget goes to the very best in every frame, and a third takes turns
   // among the next: the part may just have come into view.
   const std::size_t third =
-      searched.shares.empty() || options.budget >= places.size() / kLongSweep ? 0 : options.budget / 3;
+      image.shares.empty() || options.budget >= places.size() / kLongSweep ? 0 : options.budget / 3;
   const std::size_t likely = std::min(kLikelyThirds * third, places.size());
   const std::size_t first = std::clamp(options.cursor, likely, places.size());
   const std::size_t end = first + std::min(options.budget - 2 * third, places.size() - first);
@@ -177,7 +274,21 @@ Detections detect(const Templates& templates, const Image& image, const Lens& le
     chosen.push_back(places[k]);
     chosen.push_back(places[third + ((first - likely) / (options.budget - 2 * third) * third + k) % (likely - third)]);
   }
-  return {Cascade(templates, searched, options, std::move(chosen)).run(), finished, finished ? 0 : end};
+  return {Cascade(templates, image, options).run(std::move(chosen)), finished, finished ? 0 : end};
+}
+
+Detection examine(const Templates& templates, const SearchFrame& frame, const Pose& camera_from_body,
+                  const DetectOptions& options) {
+  if (templates.empty() || frame.pyramid.empty()) return {camera_from_body, kRefuted};
+  const SearchImage image = search_image(templates, frame, options);
+  PoseCandidate candidate{templates.centred(camera_from_body)};
+  if (!(candidate.pose.centre.z() > 0)) return {camera_from_body, kRefuted};
+  Examiner(templates, image, options).examine(candidate);
+  const Detection detection = detection_of(templates, candidate);
+  if (options.observer != nullptr && candidate.log_odds != kRefuted) {
+    options.observer->see(SearchStage::kExamined, detection.camera_from_body, candidate.traits, candidate.log_odds);
+  }
+  return detection;
 }
 
 }  // namespace edgepose

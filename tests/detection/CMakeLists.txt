@@ -1,5 +1,7 @@
 edgepose_suite(detection
   SOURCES
     detector_test.cpp
+    instances_test.cpp
+    point_pairs_test.cpp
     segments_test.cpp
   USES edgepose_detection)

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "base/worker_pool.hpp"
+#include "detection/prepared_part.hpp"
 #include "geometry/colour_bins.hpp"
 #include "support/random.hpp"
 #include "support/render.hpp"
@@ -13,37 +15,12 @@
 namespace edgepose {
 namespace {
 
+using testing::kCornerView;
+using testing::kSmallLens;
+using testing::prepared_bracket;
+using testing::PreparedPart;
 using testing::Prop;
 using testing::Renderer;
-
-struct PreparedPart {
-  Mesh mesh;
-  Model model{mesh};
-  std::shared_ptr<const Templates> templates = prepare_templates(model);
-
-  /// With its centre on the ray of a pixel, and about this many pixels across.
-  Pose posed(const Lens& lens, const Mat3& rotation, const Vec2& pixel, double across) const {
-    const Vec3 centre = unproject(lens, pixel)->normalized() * (2 * model.radius() * lens.fx / across);
-    return {rotation, centre - rotation * model.centre()};
-  }
-  /// Whether one of the detections is near enough for the tracker.
-  bool among(const Detections& detections, const Pose& truth) const {
-    return std::ranges::any_of(detections.found, [&](const Detection& detection) {
-      const Vec6 error = pose_error(truth, detection.camera_from_body, model.centre());
-      const Vec3 centre = truth * model.centre();
-      return error.tail<3>().norm() < 12 * kDegree && error.head<3>().norm() < 0.08 * centre.norm() &&
-             error.head<3>().cross(centre.normalized()).norm() < 0.15 * model.radius();
-    });
-  }
-};
-
-const PreparedPart& prepared_bracket() {
-  static const PreparedPart part{testing::bracket_mesh()};
-  return part;
-}
-
-const Lens kSmallLens = Lens::from_fov(320, 240, 55 * kDegree);
-const Mat3 kCornerView = testing::look_at({1, -1.3, 0.9}, Vec3::Zero()).rotation;
 
 /// In how many of ten pictures, at any rotation, the bracket is among the first five detections.
 int found_of_ten(const Lens& lens, PixelFormat format, const Vec2& pixel, double across, bool covered = false) {
@@ -56,7 +33,9 @@ int found_of_ten(const Lens& lens, PixelFormat format, const Vec2& pixel, double
     const Pose truth = part.posed(lens, random.pose().rotation, pixel, across);
     std::vector<Prop> props{{&part.mesh, truth}};
     if (covered) props.push_back({&bar, {.translation = 0.75 * (truth * part.model.centre())}, {150, 170, 200}});
-    found += part.among(detect(*part.templates, renderer.render(props, i), lens, {.most = 5}), truth) ? 1 : 0;
+    found += part.among(detect(*part.templates, *prepare_frame(renderer.render(props, i), lens), {.most = 5}), truth)
+                 ? 1
+                 : 0;
   }
   return found;
 }
@@ -82,10 +61,28 @@ TEST(Detector, FindsAPartBehindABar) {
   EXPECT_GE(found_of_ten(kSmallLens, PixelFormat::kBgr, {160, 120}, 150, true), 7);
 }
 
+TEST(Detector, FindsAPartInTheDarkByACoarserDepthCameraBesideIt) {
+  const PreparedPart& part = prepared_bracket();
+  const DepthCamera camera{kSmallLens.scaled_to(240, 180), {.translation = {0.02, 0, 0}}};
+  const auto black = std::make_shared<std::vector<std::uint8_t>>(320 * 240, 10);
+  testing::Random random(3);
+  int found = 0;
+  for (int i = 0; i < 6; ++i) {
+    const Pose truth = part.posed(kSmallLens, random.pose().rotation, {150, 130}, 130);
+    const DepthImage depth =
+        Renderer(camera.lens).depth(std::array{Prop{&part.mesh, camera.camera_from_depth.inverse() * truth}}, 1e-3);
+    const auto frame = prepare_frame({{black, black->data()}, 320, 240, 320}, kSmallLens, depth, camera);
+    found += part.among(detect(*part.templates, *frame, {.most = 1}), truth) ? 1 : 0;
+  }
+  EXPECT_GE(found, 5);
+}
+
 /// Two brackets that differ in range and in colour.
 class DetectorOnTwins : public ::testing::Test {
  protected:
-  Detections search(const DetectOptions& options) const { return detect(*part.templates, image, kSmallLens, options); }
+  Detections search(const DetectOptions& options) const {
+    return detect(*part.templates, *prepare_frame(image, kSmallLens), options);
+  }
   void expect_only(const DetectOptions& options, const Pose& wanted, const Pose& other) const {
     const Detections detections = search(options);
     EXPECT_TRUE(part.among(detections, wanted));
@@ -99,13 +96,15 @@ class DetectorOnTwins : public ::testing::Test {
       Renderer(kSmallLens).render(std::array{Prop{&part.mesh, near}, Prop{&part.mesh, far, {40, 220, 40}}});
 };
 
-TEST_F(DetectorOnTwins, GivesBothInOrderAndTheSameEachTime) {
+TEST_F(DetectorOnTwins, GivesBothInOrderAndTheSameForAnyThreads) {
   const Detections first = search({});
   EXPECT_TRUE(first.finished);
   EXPECT_TRUE(part.among(first, near));
   EXPECT_TRUE(part.among(first, far));
-  EXPECT_TRUE(std::ranges::is_sorted(first.found, std::greater{}, &Detection::score));
-  EXPECT_TRUE(std::ranges::equal(first.found, search({}).found, {}, &Detection::score, &Detection::score));
+  EXPECT_TRUE(std::ranges::is_sorted(first.found, std::greater{}, &Detection::log_odds));
+  WorkerPool pool(3);
+  EXPECT_TRUE(
+      std::ranges::equal(first.found, search({.pool = &pool}).found, {}, &Detection::log_odds, &Detection::log_odds));
 }
 
 TEST_F(DetectorOnTwins, KeepsToARangeAndToABox) {
@@ -124,13 +123,24 @@ TEST_F(DetectorOnTwins, LooksFirstWhereTheColourIs) {
   expect_only({.colour_odds = odds, .most = 3, .budget = 10}, far, near);
 }
 
-TEST_F(DetectorOnTwins, KeepsToWhatTheDepthAllows) {
-  // A wall at the far bracket's depth: the camera sees through where the near one would be.
-  const auto depths = std::make_shared<std::vector<std::uint16_t>>(
-      160 * 120, static_cast<std::uint16_t>(1000 * ((far * part.model.centre()).z() - 0.02)));
-  expect_only(
-      {.depth = {{depths, depths->data()}, 160, 120, 160}, .depth_camera = {kSmallLens.scaled_to(160, 120), {}}}, far,
-      near);
+TEST_F(DetectorOnTwins, ABoxThatWasDrawnRoundABodyHoldsAllItsCandidates) {
+  const Eigen::AlignedBox2d box(Vec2(195, 60), Vec2(295, 160));
+  const Detections detections = search({.box = box, .enclosed = true});
+  EXPECT_TRUE(part.among(detections, far));
+  for (const Detection& detection : detections.found) {
+    const double across =
+        2 * part.model.radius() * kSmallLens.fx / (detection.camera_from_body * part.model.centre()).norm();
+    EXPECT_LT(across, 2 * box.diagonal().norm());
+  }
+}
+
+TEST_F(DetectorOnTwins, FreeSpaceRefutesAPose) {
+  // The depth camera sees only the far bracket, and through where the near one is drawn.
+  const DepthImage depth = Renderer(kSmallLens).depth(std::array{Prop{&part.mesh, far}}, 1e-3);
+  const auto frame = prepare_frame(image, kSmallLens, depth, {kSmallLens, {}});
+  EXPECT_GT(examine(*part.templates, *prepare_frame(image, kSmallLens), near).log_odds, 2);
+  EXPECT_LT(examine(*part.templates, *frame, near).log_odds, -2);
+  EXPECT_GT(examine(*part.templates, *frame, far).log_odds, 2);
 }
 
 TEST_F(DetectorOnTwins, SpreadsItsSearchOverFrames) {
@@ -149,20 +159,22 @@ TEST_F(DetectorOnTwins, SpreadsItsSearchOverFrames) {
 }
 
 TEST(Detector, FindsNothingOfAnEmptyModelOrInATinyPicture) {
-  EXPECT_TRUE(detect(*prepare_templates(Model(Mesh())), Renderer(kSmallLens).render({}), kSmallLens).found.empty());
+  EXPECT_TRUE(detect(*prepare_templates(Model(Mesh())), *prepare_frame(Renderer(kSmallLens).render({}), kSmallLens))
+                  .found.empty());
   const Lens tiny = Lens::from_fov(3, 2, 1);
-  EXPECT_TRUE(detect(*prepared_bracket().templates, Renderer(tiny).render({}), tiny).found.empty());
+  EXPECT_TRUE(detect(*prepared_bracket().templates, *prepare_frame(Renderer(tiny).render({}), tiny)).found.empty());
 }
 
 TEST(Templates, AreCachedAndADamagedCacheCostsOnlyTime) {
   const PreparedPart& part = prepared_bracket();
   const Pose truth = part.posed(kSmallLens, kCornerView, {160, 120}, 140);
   const Image image = Renderer(kSmallLens).render(std::array{Prop{&part.mesh, truth}});
-  const double score = detect(*part.templates, image, kSmallLens).found.at(0).score;
+  const auto frame = prepare_frame(image, kSmallLens);
+  const double score = detect(*part.templates, *frame).found.at(0).log_odds;
   const auto renders = [&](const std::filesystem::path& folder) {
     int reports = 0;
     const auto templates = prepare_templates(part.model, folder, [&](double) { ++reports; });
-    EXPECT_EQ(detect(*templates, image, kSmallLens).found.at(0).score, score);
+    EXPECT_EQ(detect(*templates, *frame).found.at(0).log_odds, score);
     return reports > 1;
   };
   const testing::ScratchFolder scratch;

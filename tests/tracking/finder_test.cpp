@@ -56,6 +56,21 @@ TEST(Finder, GivesOneSightingForEachInstanceAndKeepsToABox) {
   EXPECT_TRUE(is_sure_at(boxed.at(0).result.bodies[0], right));
 }
 
+TEST(Finder, SeveralModelsCompeteForOnePicture) {
+  Studio studio = testing::studio_with(testing::bracket_mesh());
+  studio.add_body(testing::blob_mesh(0.05, 1500));
+  const Pose left = shifted(-0.09, testing::swaying(0, 1.4 * kRange));
+  const Pose right = shifted(0.09, testing::swaying(1, 1.4 * kRange));
+  const Script script = [&](double) { return Moment{{left, right}}; };
+  const std::vector<Sighting> sightings = Finder(studio.scene(script)).find_all(studio.film(script, 0));
+  ASSERT_EQ(sightings.size(), 2U);
+  ASSERT_NE(sightings[0].body, sightings[1].body);
+  const std::size_t bracket = sightings[0].body;
+  EXPECT_TRUE(is_sure_at(sightings[bracket].result.bodies[0], left));
+  EXPECT_GT(sightings[bracket].result.bodies[0].visible, 0.9);
+  EXPECT_LT((sightings[1 - bracket].result.bodies[1].world->pose.translation - right.translation).norm(), 0.04);
+}
+
 TEST(Finder, ASymmetricPartIsOneSighting) {
   const Studio studio = testing::studio_with(testing::box_mesh({0.1, 0.07, 0.04}));
   const auto sightings =
@@ -102,8 +117,40 @@ TEST(ColdStart, ABodyWithoutAFirstPoseIsFoundWithinAFewFrames) {
   const std::vector<FrameResult> results =
       testing::track_all(without_first_poses(studio.scene(testing::swaying_body)),
                          studio.film_all(testing::swaying_body, 6), {.visibility = VisibilityMethod::kCpu});
-  EXPECT_NE(results[0].bodies[0].status, Status::kTracking);
+  for (const FrameResult& result : results) {
+    const BodyResult& body = result.bodies[0];
+    EXPECT_TRUE(body.status != Status::kTracking || is_sure_at(body, testing::swaying(result.time, kRange)));
+  }
   EXPECT_TRUE(is_sure_at(results[5].bodies[0], testing::swaying(5 / testing::kFrameRate, kRange)));
+}
+
+TEST(ColdStart, ThirtyLikeBodiesAreEachFoundWithinASecond) {
+  constexpr std::size_t kBodies = 30;
+  Studio studio;
+  studio.add_camera(Lens::from_fov(640, 480, 50 * kDegree), {.backdrop = testing::Backdrop::kPlain});
+  const Mesh bracket = testing::bracket_mesh();
+  studio.add_body(bracket);
+  std::vector<Pose> truths;
+  std::vector<testing::Prop> others;
+  for (std::size_t k = 0; k < kBodies; ++k) {
+    const Eigen::Vector2i place(static_cast<int>(k % 6), static_cast<int>(k / 6));
+    const Pose pose{testing::swaying(static_cast<double>(k), 1).rotation,
+                    {0.17 * (place.x() - 2.5), 0.15 * (place.y() - 2), 1.2}};
+    truths.push_back(pose);
+    if (k > 0) others.push_back({&bracket, pose});
+  }
+  const Script script = [&](double) { return Moment{{truths[0]}, {Pose{}}, others}; };
+  Scene scene = without_first_poses(studio.scene(script));
+  scene.bodies.resize(kBodies, scene.bodies[0]);
+  Tracker tracker(scene, {.visibility = VisibilityMethod::kCpu});
+  std::size_t found = 0;
+  for (int frame = 0; frame < 30 && found < kBodies; ++frame) {
+    const FrameResult result = tracker.track(studio.film(script, frame));
+    found = static_cast<std::size_t>(std::ranges::count_if(truths, [&](const Pose& truth) {
+      return std::ranges::any_of(result.bodies, [&](const BodyResult& body) { return is_sure_at(body, truth); });
+    }));
+  }
+  EXPECT_EQ(found, kBodies);
 }
 
 }  // namespace

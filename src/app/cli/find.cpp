@@ -5,6 +5,7 @@
 #include "base/limits.hpp"
 #include "base/stop.hpp"
 #include "base/wording.hpp"
+#include "session/looks.hpp"
 #include "session/outputs.hpp"
 #include "session/sources.hpp"
 #include "tracking/find/finder.hpp"
@@ -34,24 +35,35 @@ Scene with_instances(const Scene& one, std::size_t count) {
   return all;
 }
 
+BuiltScene with_looks(BuiltScene built, const std::filesystem::path& folder) {
+  for (std::string& notice : load_looks(folder, built.scene)) built.notices.push_back(std::move(notice));
+  return built;
+}
+
 /// One result for with_instances(); the instances that were not seen are lost.
 FrameResult result_of(const std::vector<Sighting>& sightings, const Scene& one, std::size_t count) {
   FrameResult all;
-  for (const Sighting& sighting : sightings) {
-    const FrameResult& seen = sighting.result;
-    for (const SiteResult& site : seen.sites) all.sites.emplace_back(site).body += all.bodies.size();
-    all.bodies.insert(all.bodies.end(), seen.bodies.begin(), seen.bodies.end());
-    all.joints.insert(all.joints.end(), seen.joints.begin(), seen.joints.end());
-  }
   BodyResult unseen;
   unseen.reason = Reason::kSearching;
   all.bodies.resize(count * one.bodies.size(), unseen);
   all.joints.resize(count * one.joints.size());
-  if (sightings.empty()) {
-    all.cameras.push_back({.world = Estimate{}, .relative = {}, .lens = one.cameras.front().lens});
-  } else {
+  std::vector<std::size_t> instances(one.bodies.size(), 0);
+  for (const Sighting& sighting : sightings) {
+    const FrameResult& seen = sighting.result;
+    const std::size_t instance = instances[sighting.body]++;
+    for (const SiteResult& site : seen.sites) all.sites.emplace_back(site).body += instance * one.bodies.size();
+    for (const std::size_t body : sighting.bodies) all.bodies[instance * one.bodies.size() + body] = seen.bodies[body];
+    for (const std::size_t joint : sighting.joints)
+      all.joints[instance * one.joints.size() + joint] = seen.joints[joint];
+  }
+  if (!sightings.empty()) {
     all.cameras = sightings.front().result.cameras;
     all.ms = sightings.front().result.ms;
+    return all;
+  }
+  for (const Camera& camera : one.cameras) {
+    all.cameras.push_back(
+        {.world = Estimate{camera.world_from_camera.value_or(Pose())}, .relative = {}, .lens = camera.lens});
   }
   return all;
 }
@@ -61,10 +73,7 @@ class Tally {
  public:
   void add(const std::vector<Sighting>& sightings) {
     ++images_;
-    const auto is_sure = [](const Sighting& sighting) {
-      return std::ranges::count(sighting.result.bodies, Status::kTracking, &BodyResult::status) > 0;
-    };
-    if (std::ranges::any_of(sightings, is_sure)) {
+    if (std::ranges::any_of(sightings, &Sighting::sure)) {
       ++sure_;
     } else if (!sightings.empty()) {
       ++guessed_;
@@ -87,12 +96,10 @@ class Search {
   Search(const SceneFile& file, RunOptions options, std::size_t instances,
          const std::optional<Eigen::AlignedBox2d>& region)
       : options_(std::move(options)),
-        capture_(open_images(file.cameras.front())),
-        built_(build_scene(file, sizes_of(*capture_))),
+        capture_(open_images(file)),
+        built_(with_looks(build_scene(file, sizes_of(*capture_)), options_.appearance)),
         one_(built_.scene),
         finder_(one_, options_.tracker, [this](double share) { console_.progress(share, "preparing the model"); }) {
-    const auto has_shape = [](const Body& body) { return !body.model->empty(); };
-    request_.body = static_cast<std::size_t>(std::ranges::find_if(one_.bodies, has_shape) - one_.bodies.begin());
     request_.most = instances;
     request_.box = region;
     built_.scene = with_instances(one_, instances);
@@ -122,16 +129,16 @@ class Search {
   }
 
  private:
-  static std::unique_ptr<Capture> open_images(const CameraEntry& camera) {
-    SourceSpec spec = source_spec(camera);
+  static std::unique_ptr<Capture> open_images(const SceneFile& file) {
+    if (file.cameras.size() > 1) return open_cameras(file);
+    SourceSpec spec = source_spec(file.cameras.front());
     spec.keep_strays = true;
     return open_capture({spec});
   }
 
   FrameResult search(const FrameSet& frames) {
     const auto start = std::chrono::steady_clock::now();
-    const std::vector<Sighting> sightings =
-        frames.images.front().empty() ? std::vector<Sighting>() : finder_.find(frames, request_);
+    const std::vector<Sighting> sightings = finder_.find_all(frames, request_);
     const std::chrono::duration<double, std::milli> elapsed = std::chrono::steady_clock::now() - start;
     tally_.add(sightings);
     for (const Sighting& sighting : sightings) {

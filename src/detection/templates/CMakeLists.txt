@@ -1,11 +1,12 @@
 edgepose_room(detection
   SOURCES
+    matching.cpp
     object_colours.cpp
     places.cpp
-    search_image.cpp
+    symmetries.cpp
     templates.cpp
     view_cache.cpp
     views.cpp
   VECTORISED
-    matching.cpp
-    patch.cpp)
+    patch.cpp
+    strips.cpp)

@@ -31,16 +31,21 @@ std::vector<float> expected_colours(const Model& model) {
   return seen;
 }
 
-std::vector<float> shares_against(std::span<const float> expected, const Image& image) {
+std::uint16_t colour_bin_of(std::int32_t pixel) {
+  const auto channel = [&](int k) { return static_cast<float>(pixel >> (8 * k) & 255); };
+  return colour_bin({channel(0), channel(1), channel(2)});
+}
+
+std::vector<float> shares_against(std::span<const float> expected, const Grid<std::int32_t>& pixels) {
   constexpr int kSamplesAcross = 80;
-  const int step = std::max(1, std::max(image.width, image.height) / kSamplesAcross);
+  const int step = std::max(1, std::max(pixels.width, pixels.height) / kSamplesAcross);
   std::vector<float> shares(kColourBins, 0);
   float samples = 0;
-  for (int y = 0; y < image.height; y += step) {
-    for (int x = 0; x < image.width; x += step, ++samples) ++shares[colour_bin(bgr_at(image, x, y))];
+  for (int y = 0; y < pixels.height; y += step) {
+    for (int x = 0; x < pixels.width; x += step, ++samples) ++shares[colour_bin_of(pixels.at(x, y))];
   }
   for (std::size_t bin = 0; bin < kColourBins; ++bin) {
-    shares[bin] = expected[bin] / (expected[bin] + 1 * (shares[bin] + 1) / samples);
+    shares[bin] = expected[bin] / (expected[bin] + (shares[bin] + 1) / samples);
   }
   return shares;
 }

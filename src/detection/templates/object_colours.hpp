@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "geometry/image.hpp"
+#include "detection/frame/grid.hpp"
 #include "model/model.hpp"
 
 namespace edgepose {
@@ -10,8 +10,11 @@ namespace edgepose {
 /// How often each colour_bin() would be seen on a model, in any light. Empty where it has no colours.
 std::vector<float> expected_colours(const Model& model);
 
+/// Of a pixel of the pyramid.
+std::uint16_t colour_bin_of(std::int32_t pixel);
+
 /// For each colour_bin(), the chance that a pixel of this image shows the model, from expected_colours().
-std::vector<float> shares_against(std::span<const float> expected, const Image& image);
+std::vector<float> shares_against(std::span<const float> expected, const Grid<std::int32_t>& pixels);
 
 /// The same from log odds.
 std::vector<float> shares_from_odds(std::span<const float> log_odds);

@@ -54,11 +54,11 @@ HWY_INLINE hn::Vec<Integers> colour_bins(FloatVector grey, FloatVector blue, Flo
 void sample_colours(const SearchImage& image, std::size_t level, ImagePatch& patch) {
   const Floats d;
   const Integers di;
-  const Grid<std::int32_t>& pixels = image.pyramid[level];
+  const Grid<std::int32_t>& pixels = image.frame.pyramid[level].pixels;
   const FloatVector scale = splat(1.0F / static_cast<float>(1 << level));
   const FloatVector half = splat(0.5F);
-  const auto last_x = static_cast<float>(image.lens.width - 1);
-  const auto last_y = static_cast<float>(image.lens.height - 1);
+  const auto last_x = static_cast<float>(image.frame.lens.width - 1);
+  const auto last_y = static_cast<float>(image.frame.lens.height - 1);
   const auto byte = hn::Set(di, 255);
   for (int i = patch.origin(); i < patch.origin() + patch.side * patch.side; i += lanes()) {
     const FloatVector u = within(read(patch.cosine, i), 0, last_x);
@@ -92,11 +92,14 @@ void sample_colours(const SearchImage& image, std::size_t level, ImagePatch& pat
     write(blue, patch.blue, i);
     write(red, patch.red, i);
     if (patch.has_shares) write(hn::GatherIndex(d, image.shares.data(), colour_bins(grey, blue, red)), patch.share, i);
-    if (patch.has_ranges) {
-      const FloatVector step = splat(1 / static_cast<float>(image.range_step));
-      const auto square = whole(v * step) * hn::Set(di, image.ranges.width) + whole(u * step);
-      write(hn::GatherIndex(d, image.ranges.values.data(), square), patch.range, i);
-    }
+    const auto square_of = [&](const SquareMap& map) HWY_ATTR {
+      const FloatVector each = splat(1 / static_cast<float>(map.step));
+      return hn::GatherIndex(d, map.squares.values.data(),
+                             whole(v * each) * hn::Set(di, map.squares.width) + whole(u * each));
+    };
+    if (patch.has_ranges) write(square_of(image.frame.filled_ranges), patch.range, i);
+    if (image.claimed != nullptr)
+      write(hn::IfThenZeroElse(square_of(*image.claimed) > splat(0), read(patch.seen, i)), patch.seen, i);
   }
 }
 
@@ -182,40 +185,6 @@ void find_edges(float size, float boldness, ImagePatch& patch) {
   }
 }
 
-void search_normal_vectors(const ImagePatch& patch, int reach, NormalSearch& search) {
-  const Floats d;
-  const auto last = static_cast<float>(patch.side - 2);
-  for (int i = 0; i < search.x.size(); i += lanes()) {
-    const FloatVector x = hn::LoadU(d, &search.x[i]) + splat(patch.middle() + 0.5F);
-    const FloatVector y = hn::LoadU(d, &search.y[i]) + splat(patch.middle() + 0.5F);
-    const FloatVector nx = hn::LoadU(d, &search.normal_x[i]);
-    const FloatVector ny = hn::LoadU(d, &search.normal_y[i]);
-    const FloatVector cosine = nx * nx - ny * ny;
-    const FloatVector sine = splat(2) * nx * ny;
-    FloatVector best = splat(0);
-    FloatVector offset = splat(0);
-    for (int k = -reach; k <= reach; ++k) {
-      const auto column = whole(within(hn::MulAdd(nx, splat(static_cast<float>(k)), x), 1, last));
-      const auto row = whole(within(hn::MulAdd(ny, splat(static_cast<float>(k)), y), 1, last));
-      const auto index = row * hn::Set(Integers(), patch.side) + column;
-      const auto at = [&](const std::vector<float>& plane)
-                          HWY_ATTR { return hn::GatherIndex(d, plane.data() + patch.origin(), index); };
-      // Whole within 11 degrees, and none beyond 30.
-      const FloatVector strength = at(patch.strength);
-      const FloatVector agreeing = at(patch.cosine) * cosine + at(patch.sine) * sine - splat(0.5F) * strength;
-      const FloatVector response = hn::Min(hn::Max(agreeing * splat(2.35F), splat(0)), strength);
-      const FloatVector away =
-          (hn::ConvertTo(d, column) + splat(0.5F) - x) * nx + (hn::ConvertTo(d, row) + splat(0.5F) - y) * ny;
-      const FloatVector weighed =
-          response * hn::NegMulAdd(away * away, splat(0.6F / static_cast<float>((reach + 1) * (reach + 1))), splat(1));
-      offset = hn::IfThenElse(weighed > best, away, offset);
-      best = hn::Max(best, weighed);
-    }
-    hn::StoreU(offset, d, &search.offset[i]);
-    hn::StoreU(best, d, &search.response[i]);
-  }
-}
-
 }  // namespace edgepose::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -224,7 +193,6 @@ namespace edgepose {
 
 HWY_EXPORT(sample_colours);
 HWY_EXPORT(find_edges);
-HWY_EXPORT(search_normal_vectors);
 
 namespace {
 
@@ -266,22 +234,20 @@ void map_to_image(const Lens& lens, ImagePatch& patch) {
 }  // namespace
 
 bool sample_patch(const SearchImage& image, const Place& place, std::size_t zoom, ImagePatch& patch) {
-  const std::optional<Vec3> ray = unproject(image.lens, place.pixel.cast<double>());
+  const std::optional<Vec3> ray = unproject(image.frame.lens, place.pixel.cast<double>());
   if (!ray) return false;
   patch.camera_from_patch = rotation_between(Vec3::UnitZ(), *ray);
   patch.side = kPatchCells << zoom;
   patch.focal = static_cast<float>(1 << zoom) / place.cell;
   patch.has_shares = !image.shares.empty();
-  patch.has_ranges = !image.ranges.values.empty();
+  patch.has_ranges = image.frame.has_depth();
   for (std::vector<float>* plane : {&patch.grey, &patch.blue, &patch.red, &patch.share, &patch.range, &patch.seen,
                                     &patch.strength, &patch.cosine, &patch.sine, &patch.step}) {
     plane->resize(static_cast<std::size_t>(2 * patch.origin()) + static_cast<std::size_t>(patch.side * patch.side));
   }
-  map_to_image(image.lens, patch);
-  // The level at which the patch's pixels lie from 0.9 to 1.8 apart.
-  const double level = std::log2(std::min(image.lens.fx, image.lens.fy) / patch.focal / 0.9F);
-  HWY_DYNAMIC_DISPATCH(sample_colours)
-  (image, std::min(static_cast<std::size_t>(std::max(level, 0.0)), image.pyramid.size() - 1), patch);
+  map_to_image(image.frame.lens, patch);
+  const auto step = static_cast<float>(std::min(image.frame.lens.fx, image.frame.lens.fy)) / patch.focal;
+  HWY_DYNAMIC_DISPATCH(sample_colours)(image, image.frame.level_for(step), patch);
   const bool bold = zoom == 0 && place.edges == EdgeChoice::kBold;
   HWY_DYNAMIC_DISPATCH(find_edges)(place.range * place.cell * kPlaceCells, bold ? kBoldness : 1, patch);
   return true;
@@ -304,12 +270,6 @@ void blend_finer_edges(const ImagePatch& finer, ImagePatch& patch) {
       patch.strength[static_cast<std::size_t>(own)] = scale * doubled.norm();
     }
   }
-}
-
-void search_normals(const ImagePatch& patch, int reach, NormalSearch& search) {
-  search.offset.resize(search.x.size());
-  search.response.resize(search.x.size());
-  HWY_DYNAMIC_DISPATCH(search_normal_vectors)(patch, reach, search);
 }
 
 }  // namespace edgepose

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "detection/templates/places.hpp"
 
 namespace edgepose {
@@ -23,7 +21,7 @@ struct ImagePatch {
   std::vector<float> red;    ///< minus grey
   std::vector<float> share;  ///< the chance that the pixel's colour is the body's
   std::vector<float> range;  ///< metres; 0 for none
-  std::vector<float> seen;   ///< 1 within the image, and 0 outside
+  std::vector<float> seen;   ///< 1 within the image, and 0 outside it and where it is claimed
   /// An edge's strength from 0 to 1, and that times the cosine and the sine of twice its normal's angle.
   std::vector<float> strength;
   std::vector<float> cosine;
@@ -40,21 +38,5 @@ bool sample_patch(const SearchImage& image, const Place& place, std::size_t zoom
 
 /// Averages the edges of a patch of twice the zoom into `patch`, whose own blur hides thin and faint ones.
 void blend_finer_edges(const ImagePatch& finer, ImagePatch& patch);
-
-/// Points of a patch with unit normals, and the edges found along those. A vector's lanes divide the count in use.
-struct NormalSearch {
-  static constexpr std::size_t kMost = 128;
-  using Column = Eigen::Array<float, Eigen::Dynamic, 1, 0, kMost, 1>;
-
-  Column x;  ///< pixels from the middle
-  Column y;
-  Column normal_x;
-  Column normal_y;
-
-  Column offset;    ///< of the best edge, in pixels
-  Column response;  ///< its strength, from 0 to 1, less as it is turned away or far off
-};
-
-void search_normals(const ImagePatch& patch, int reach, NormalSearch& search);
 
 }  // namespace edgepose

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "detection/templates/object_colours.hpp"
 #include "detection/templates/templates.hpp"
-#include "geometry/colour_bins.hpp"
 
 namespace edgepose {
 namespace {
@@ -20,6 +20,9 @@ constexpr double kLeastRange = 1.15;
 constexpr double kSizeSpread = 1.3;
 /// Places lie at most this far apart, as a tangent: a template holds only near the axis of its patch.
 constexpr double kMostSpacing = 0.3;
+/// A template's size over the diagonal of a box that was drawn round the body.
+constexpr double kLeastFilled = 0.3;
+constexpr double kMostFilled = 1.7;
 
 /// The mean of the colours' shares over any square, from a table of sums.
 class ShareSums {
@@ -27,16 +30,15 @@ class ShareSums {
   explicit ShareSums(const SearchImage& image) {
     constexpr int kMostAcross = 160;
     std::size_t level = 0;
-    while (level + 1 < image.pyramid.size() && image.pyramid[level].width > kMostAcross) ++level;
-    const Grid<std::int32_t>& pixels = image.pyramid[level];
+    const std::vector<PyramidLevel>& pyramid = image.frame.pyramid;
+    while (level + 1 < pyramid.size() && pyramid[level].pixels.width > kMostAcross) ++level;
+    const Grid<std::int32_t>& pixels = pyramid[level].pixels;
     scale_ = 1.0F / static_cast<float>(1 << level);
-    sums_ = {pixels.width + 1, pixels.height + 1};
-    sums_.values.resize(static_cast<std::size_t>(sums_.width) * static_cast<std::size_t>(sums_.height), 0);
+    sums_ = Grid<float>::filled(pixels.width + 1, pixels.height + 1);
     for (int y = 0; y < pixels.height; ++y) {
       float in_row = 0;
       for (int x = 0; x < pixels.width; ++x) {
-        const auto channel = [&](int k) { return static_cast<float>(pixels.at(x, y) >> (8 * k) & 255); };
-        in_row += image.shares[colour_bin({channel(0), channel(1), channel(2)})];
+        in_row += image.shares[colour_bin_of(pixels.at(x, y))];
         sums_.at(x + 1, y + 1) = sums_.at(x + 1, y) + in_row;
       }
     }
@@ -66,31 +68,32 @@ class ShareSums {
   float scale_ = 1;
 };
 
-/// Whether the depth image leaves room for a part at a place: something there is at about its range, or is unknown.
-bool depth_allows(const SearchImage& image, const Place& place, float cell_pixels, float radius) {
+/// Whether a place has room for a part: some of it is not claimed, and has an unknown depth, or something at about the
+/// part's range that is no table or wall.
+bool has_room(const SearchImage& image, const Place& place, float cell_pixels, float radius) {
   constexpr int kSide = 3;
-  int fitting = 0;
+  const SearchFrame& frame = image.frame;
+  if (!frame.has_depth() && image.claimed == nullptr) return true;
+  int room = 0;
   for (int row = -kSide; row <= kSide; ++row) {
     for (int column = -kSide; column <= kSide; ++column) {
-      const Eigen::Vector2f at =
-          (place.pixel + Eigen::Vector2f(column, row) * (kPlaceCells * cell_pixels / (2 * kSide))) /
-          static_cast<float>(image.range_step);
-      const float range = image.ranges.at(std::clamp(static_cast<int>(at.x()), 0, image.ranges.width - 1),
-                                          std::clamp(static_cast<int>(at.y()), 0, image.ranges.height - 1));
-      fitting += range > place.range / kSizeSpread - radius && range < place.range * kSizeSpread ? 4
-                 : range == 0                                                                    ? 1
-                                                                                                 : 0;
+      const Eigen::Vector2f at = place.pixel + Eigen::Vector2f(column, row) * (kPlaceCells * cell_pixels / (2 * kSide));
+      if (image.claimed != nullptr && image.claimed->at_pixel(at.x(), at.y()) > 0) continue;
+      const float range = frame.has_depth() ? frame.filled_ranges.at_pixel(at.x(), at.y()) : 0;
+      const bool fits = range > place.range / kSizeSpread - radius && range < place.range * kSizeSpread;
+      // A thin part sinks into the plane that it lies on, so that counts a little.
+      room += range == 0 || (fits && frame.on_large_plane(at.x(), at.y(), radius)) ? 1 : fits ? 4 : 0;
     }
   }
-  return fitting >= 4 * kSide;
+  return room >= 4 * kSide;
 }
 
 }  // namespace
 
 std::vector<Place> places_to_search(const Templates& templates, const SearchImage& image,
                                     const DetectOptions& options) {
-  const Lens& lens = image.lens;
-  const std::optional<ShareSums> shares = image.shares.empty() ? std::nullopt : std::optional(ShareSums(image));
+  const Lens& lens = image.frame.lens;
+  const auto shares = image.shares.empty() ? nullptr : std::make_unique<const ShareSums>(image);
   const double last_range =
       options.last_camera_from_body ? (*options.last_camera_from_body * templates.centre()).norm() : 0;
   const double focal = std::min(lens.fx, lens.fy);
@@ -110,6 +113,10 @@ std::vector<Place> places_to_search(const Templates& templates, const SearchImag
     if (options.range &&
         (range * kSizeSpread < options.range->nearest || range / kSizeSpread > options.range->farthest))
       continue;
+    if (options.box && options.enclosed) {
+      const double filled = 2 * kReach * pixels / options.box->diagonal().norm();
+      if (filled < kLeastFilled || filled > kMostFilled) continue;
+    }
     // A large part can be known though its centre is out of the picture.
     const Vec2 beyond = Vec2::Constant(std::max(0.0, 4 * (pixels - lens.width / 50.0)));
     Eigen::AlignedBox2d area(-beyond, Vec2(lens.width - 1, lens.height - 1) + beyond);
@@ -125,8 +132,7 @@ std::vector<Place> places_to_search(const Templates& templates, const SearchImag
       Place place{(area.center() + spacing * steps).cast<float>(), cell, static_cast<float>(range),
                   static_cast<float>(promise), edges};
       const auto size = static_cast<float>(pixels);
-      if (!image.ranges.values.empty() && !depth_allows(image, place, size, static_cast<float>(templates.radius())))
-        continue;
+      if (!has_room(image, place, size, static_cast<float>(templates.radius()))) continue;
       float contrast = shares ? -1 : 0;
       for (int k = 0; k < 9 && shares; ++k) {
         const Eigen::Vector2f offset = Eigen::Vector2f(k % 3 - 1, k / 3 - 1) * static_cast<float>(spacing / 3);
@@ -137,7 +143,7 @@ std::vector<Place> places_to_search(const Templates& templates, const SearchImag
       places.push_back(place);
     }
   }
-  std::ranges::sort(places, std::greater{}, &Place::promise);
+  std::ranges::stable_sort(places, std::greater{}, &Place::promise);
   return places;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "detection/templates/search_image.hpp"
+#include "detection/frame/search_frame.hpp"
 
 namespace edgepose {
 

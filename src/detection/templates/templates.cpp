@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/stop.hpp"
+#include "base/worker_pool.hpp"
 #include "detection/detector.hpp"
 #include "detection/templates/matching.hpp"
 #include "detection/templates/object_colours.hpp"
 #include "detection/templates/view_cache.hpp"
 #include "model/exposure.hpp"
+#include "model/skin.hpp"
 
 namespace edgepose {
 namespace {
@@ -15,90 +18,109 @@ namespace {
 /// The spheres' ranges in radii, evenly spaced in 1 / range, and their views, which lie about 13 degrees apart.
 constexpr std::array<float, 3> kSphereRanges{8, 2.7F, 1.6F};
 constexpr std::size_t kSphereViews = 240;
+/// Progress is told, and a stop is heeded, after so many views.
+constexpr std::size_t kViewsAtOnce = 24;
 
-/// Those of the model's symmetries that hold to a third of a cell, as rotations. The others only nearly hold, and the
-/// difference may show.
-std::vector<Eigen::Matrix3f> exact_symmetries(const Model& model) {
-  if (!model.mesh().colours.empty()) return {};
-  const auto tolerance = static_cast<float>(0.025 * model.radius());
-  const auto probes = model.surface().first(std::min<std::size_t>(model.surface().size(), 400));
-  std::vector<Eigen::Matrix3f> exact;
-  for (const Pose& turn : model.symmetries()) {
-    const Eigen::Matrix3f rotation = turn.rotation.cast<float>();
-    const auto lands = [&](const SurfacePoint& probe) {
-      const Vec3f point = (turn * (model.centre() + probe.point.cast<double>()) - model.centre()).cast<float>();
-      const Vec3f normal = rotation * probe.normal;
-      return model.bvh().cast(point + tolerance * normal, -normal, 2 * tolerance, HitWanted::kAny).has_value();
-    };
-    if (std::ranges::all_of(probes, lands)) exact.push_back(rotation);
-  }
-  return exact;
+/// The cosine of so many times the angle between neighbouring views.
+float cosine_of_spacings(double count) {
+  return static_cast<float>(std::cos(count * std::sqrt(4 * kPi / kSphereViews)));
 }
 
-std::vector<std::uint32_t> distinct_views(const std::vector<ModelView>& views,
-                                          std::span<const Eigen::Matrix3f> symmetries) {
-  const auto alike = static_cast<float>(std::cos(0.5 * std::sqrt(4 * kPi / kSphereViews)));
+std::vector<std::uint32_t> distinct_views(const Eigen::Matrix3Xf& axes, std::span<const CentredPose> symmetries) {
+  const float alike = cosine_of_spacings(0.5);
   std::vector<std::uint32_t> distinct;
   std::vector<Vec3f> covered;
-  for (std::uint32_t v = 0; v < views.size(); ++v) {
-    const Vec3f axis = views[v].camera_from_model.row(2);
+  for (std::uint32_t v = 0; v < axes.cols(); ++v) {
+    const Vec3f axis = axes.col(v);
     if (std::ranges::any_of(covered, [&](const Vec3f& other) { return axis.dot(other) > alike; })) continue;
     distinct.push_back(v);
-    for (const Eigen::Matrix3f& symmetry : symmetries) covered.emplace_back(symmetry * axis);
+    for (const CentredPose& symmetry : symmetries) covered.emplace_back(symmetry.rotation * axis);
   }
   return distinct;
 }
 
+std::vector<ViewNeighbour> neighbours_of(const ViewSphere& sphere, std::uint32_t view) {
+  const float near = cosine_of_spacings(1.25);
+  std::vector<ViewNeighbour> neighbours;
+  for (std::uint32_t k = 0; k < sphere.distinct.size(); ++k) {
+    const std::uint32_t other = sphere.distinct[k];
+    if (other == view || sphere.axes.col(view).dot(sphere.axes.col(other)) < near) continue;
+    const Eigen::Matrix3f turn =
+        sphere.views[view].camera_from_model * sphere.views[other].camera_from_model.transpose();
+    const double turns = std::atan2(turn(1, 0) - turn(0, 1), turn(0, 0) + turn(1, 1)) / (2 * kPi);
+    neighbours.push_back({k, static_cast<float>((turns - std::floor(turns)) * kRolls)});
+  }
+  return neighbours;
+}
+
 void add_probes(const ModelView& view, ViewSphere& sphere) {
+  std::array<Eigen::Vector2f, kEdgePoints[0]> cells;
+  std::array<float, kEdgePoints[0]> angles{};
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const EdgePoint& edge = view.edges[0][i];
+    const Vec3f normal = view.camera_from_model * edge.normal;
+    cells[i] = (view.camera_from_model * edge.point + view.range * Vec3f::UnitZ()).hnormalized() / view.cell;
+    angles[i] = std::atan2(normal.y(), normal.x());
+  }
   for (std::size_t roll = 0; roll < kRolls; ++roll) {
-    const Eigen::Matrix3f rotation = rolled(view, roll);
-    for (const EdgePoint& edge : view.edges[0]) {
-      const Eigen::Vector2f cells = (rotation * edge.point + view.range * Vec3f::UnitZ()).hnormalized() / view.cell;
-      const Eigen::Vector2f normal = (rotation * edge.normal).head<2>();
-      const float angle = std::atan2(normal.y(), normal.x());
-      sphere.probes[0].push_back(probe(cells, angle, false));
-      sphere.probes[1].push_back(probe(cells, angle, edge.outline > 0));
+    const auto angle = static_cast<float>(2 * kPi * static_cast<double>(roll) / kRolls);
+    const Eigen::Matrix2f rotation = Eigen::Rotation2Df(angle).toRotationMatrix();
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      sphere.probes[0].push_back(probe(rotation * cells[i], angles[i] + angle, false));
+      sphere.probes[1].push_back(probe(rotation * cells[i], angles[i] + angle, view.edges[0][i].outline > 0));
     }
   }
+}
+
+ViewSphere sphere_of(std::vector<ModelView> views, std::span<const CentredPose> symmetries) {
+  ViewSphere sphere{std::move(views)};
+  sphere.axes.resize(3, std::ssize(sphere.views));
+  for (Eigen::Index v = 0; const ModelView& view : sphere.views) sphere.axes.col(v++) = view.camera_from_model.row(2);
+  sphere.distinct = distinct_views(sphere.axes, symmetries);
+  std::vector<float> sizes;
+  for (const std::uint32_t v : sphere.distinct) {
+    add_probes(sphere.views[v], sphere);
+    sphere.neighbours.push_back(neighbours_of(sphere, v));
+    sizes.push_back(sphere.views[v].range * sphere.views[v].cell);
+  }
+  std::ranges::sort(sizes);
+  sphere.middle_size = sizes[sizes.size() / 2];
+  return sphere;
 }
 
 }  // namespace
 
 const ModelView& ViewSphere::nearest(const Vec3f& eye) const {
-  const ModelView* best = views.data();
-  float least = std::numeric_limits<float>::max();
-  for (const ModelView& view : views) {
-    const float along = view.camera_from_model.row(2).dot(eye);
-    if (along >= least) continue;
-    least = along;
-    best = &view;
-  }
-  return *best;
+  Eigen::Index best = 0;
+  eye.transpose().lazyProduct(axes).minCoeff(&best);
+  return views[static_cast<std::size_t>(best)];
 }
 
-Templates::Templates(const Model& model, std::vector<std::vector<ModelView>> views)
-    : centre_(model.centre()), radius_(model.radius()), colours_(expected_colours(model)) {
-  const std::vector<Eigen::Matrix3f> symmetries = exact_symmetries(model);
+Templates::Templates(const Model& model, ViewRenderer renderer, std::vector<std::vector<ModelView>> views)
+    : centre_(model.centre()),
+      radius_(model.radius()),
+      renderer_(std::move(renderer)),
+      symmetries_(sort_symmetries(model)),
+      colours_(expected_colours(model)),
+      views_have_colours_(model.skin() == nullptr || !model.skin()->textured()) {
   for (std::vector<ModelView>& from_range : views) {
     std::erase_if(from_range, [](const ModelView& view) {
       return std::ranges::any_of(view.edges, [](const auto& points) { return points.empty(); });
     });
-    if (from_range.empty()) continue;
-    ViewSphere& sphere = spheres_.emplace_back(ViewSphere{std::move(from_range)});
-    sphere.distinct = distinct_views(sphere.views, symmetries);
-    std::vector<float> sizes;
-    for (const std::uint32_t v : sphere.distinct) {
-      add_probes(sphere.views[v], sphere);
-      sizes.push_back(sphere.views[v].range * sphere.views[v].cell);
-    }
-    std::ranges::sort(sizes);
-    sphere.middle_size = sizes[sizes.size() / 2];
+    if (!from_range.empty()) spheres_.push_back(sphere_of(std::move(from_range), symmetries_.exact));
+  }
+  for (const SurfacePoint& point : model.surface()) {
+    surface_.push_back({point.point / static_cast<float>(radius_), point.normal});
   }
 }
 
-const ViewSphere& Templates::sphere_at(float range) const {
-  return *std::ranges::min_element(
-      spheres_, {}, [&](const ViewSphere& sphere) { return std::abs(1 / sphere.views[0].range - 1 / range); });
+CentredPose Templates::centred(const Pose& camera_from_body) const {
+  return {camera_from_body.rotation.cast<float>(), (camera_from_body * centre_ / radius_).cast<float>()};
+}
+
+Pose Templates::in_metres(const CentredPose& pose) const {
+  const Mat3 rotation = Eigen::Quaterniond(pose.rotation.cast<double>()).normalized().toRotationMatrix();
+  return {rotation, pose.centre.cast<double>() * radius_ - rotation * centre_};
 }
 
 const ViewSphere& Templates::sphere_for(float cell) const {
@@ -107,27 +129,40 @@ const ViewSphere& Templates::sphere_for(float cell) const {
   });
 }
 
+const ModelView& Templates::view_near(const CentredPose& pose) const {
+  const float nearness = 1 / pose.centre.norm();
+  const auto gap = [&](const ViewSphere& sphere) { return std::abs(1 / sphere.views[0].range - nearness); };
+  return std::ranges::min_element(spheres_, {}, gap)->nearest(pose.eye());
+}
+
+const PointPairs& Templates::point_pairs() const {
+  std::call_once(pairs_built_, [this] { pairs_.emplace(surface_); });
+  return *pairs_;
+}
+
 std::shared_ptr<const Templates> prepare_templates(const Model& model, const std::filesystem::path& cache_folder,
                                                    const std::function<void(double)>& progress,
-                                                   const std::stop_token& stop) {
-  if (!(model.radius() > 0)) return std::make_shared<const Templates>(model, SphereViews{});
+                                                   const std::stop_token& stop, WorkerPool* pool) {
+  ViewRenderer renderer(model);
+  if (!(model.radius() > 0)) return std::make_shared<const Templates>(model, std::move(renderer), SphereViews{});
   const std::filesystem::path cache =
       cache_folder.empty() ? cache_folder : cache_folder / view_cache_name(model.mesh());
   SphereViews views = cache.empty() ? SphereViews{} : read_views(cache);
   if (views.empty()) {
-    const ViewRenderer renderer(model);
-    for (const float range : kSphereRanges) {
-      const std::size_t done = views.size() * kSphereViews;
-      views.emplace_back();
-      for (std::size_t v = 0; v < kSphereViews; ++v) {
-        if (stop.stop_requested()) return nullptr;
-        if (progress && v % 16 == 0) progress(static_cast<double>(done + v) / (kSphereRanges.size() * kSphereViews));
-        views.back().push_back(renderer.render(sphere_direction(v, kSphereViews), range));
-      }
+    constexpr std::size_t kAll = kSphereRanges.size() * kSphereViews;
+    views.assign(kSphereRanges.size(), std::vector<ModelView>(kSphereViews));
+    for (std::size_t done = 0; done < kAll; done += kViewsAtOnce) {
+      if (stop.stop_requested() || stop_requested()) return nullptr;
+      if (progress) progress(static_cast<double>(done) / kAll);
+      share_out(pool, kViewsAtOnce, [&](std::size_t item) {
+        const std::size_t sphere = (done + item) / kSphereViews;
+        const std::size_t view = (done + item) % kSphereViews;
+        views[sphere][view] = renderer.render(sphere_direction(view, kSphereViews), kSphereRanges[sphere]);
+      });
     }
     if (!cache.empty()) write_views(cache, views);
   }
-  auto templates = std::make_shared<const Templates>(model, std::move(views));
+  auto templates = std::make_shared<const Templates>(model, std::move(renderer), std::move(views));
   if (progress) progress(1);
   return templates;
 }

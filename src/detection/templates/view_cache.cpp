@@ -12,9 +12,9 @@ namespace edgepose {
 namespace {
 
 /// Raise it with any change to the views or to their file.
-constexpr int kViewsVersion = 2;
+constexpr int kViewsVersion = 3;
 constexpr std::string_view kViewsExtension = ".views";
-/// A file has about 5 MB.
+/// A file has about 10 MB.
 constexpr std::uintmax_t kMostViewBytes = 64U << 20;
 constexpr std::size_t kMostViewFiles = 40;
 
@@ -33,15 +33,17 @@ void visit_floats(SomeView& view, const Visit& visit) {
   visit(&view.cell, 1);
   for (auto& points : view.edges) {
     for (auto& edge : points) {
-      visit(edge.point.data(), 3);
-      visit(edge.normal.data(), 3);
+      for (auto* vector : {&edge.point, &edge.normal, &edge.turn, &edge.paint}) visit(vector->data(), 3);
       visit(&edge.outline, 1);
     }
   }
-  for (auto& point : view.plain) visit(point.data(), 3);
+  for (auto& face : view.faces) {
+    for (auto* vector : {&face.point, &face.normal, &face.colour}) visit(vector->data(), 3);
+    visit(&face.clear, 1);
+  }
 }
 
-/// What precedes each view: its sphere, whether it has edge points at each zoom, and whether it has plain ones.
+/// What precedes each view: its sphere, whether it has edge points at each zoom, and whether it has any on faces.
 using ViewHead = std::array<std::uint8_t, kZooms + 2>;
 
 void remove_oldest(const std::filesystem::path& folder) {
@@ -88,7 +90,7 @@ SphereViews read_views(const std::filesystem::path& path) {
     ModelView& view = views[head[0]].emplace_back();
     for (std::size_t zoom = 0; zoom < kZooms; ++zoom)
       view.edges[zoom].resize(head[zoom + 1] != 0 ? kEdgePoints[zoom] : 0);
-    view.plain.resize(head.back() != 0 ? kPlainPoints : 0);
+    view.faces.resize(head.back() != 0 ? kFacePoints : 0);
     visit_floats(view, take);
   }
   if (!whole) views.clear();
@@ -102,7 +104,7 @@ void write_views(const std::filesystem::path& path, const SphereViews& views) {
     for (const ModelView& view : views[sphere]) {
       ViewHead head{static_cast<std::uint8_t>(sphere)};
       for (std::size_t zoom = 0; zoom < kZooms; ++zoom) head[zoom + 1] = view.edges[zoom].empty() ? 0 : 1;
-      head.back() = view.plain.empty() ? 0 : 1;
+      head.back() = view.faces.empty() ? 0 : 1;
       put(head.data(), head.size());
       visit_floats(view, put);
     }

@@ -114,6 +114,7 @@ struct Spot {
   float nearness = 0;
   float worth = 0;
   bool outline = false;
+  std::size_t index = 0;  ///< of its pixel
 };
 
 /// The ridges of the gradient of all channels together (Di Zenzo, 1986).
@@ -150,7 +151,8 @@ std::vector<Spot> edge_spots(const Canvas& canvas) {
       Spot spot{.pixel = Vec2f(x, y) - Vec2f::Constant(canvas.middle()),
                 .normal = Vec2f(tensors[i].x(), tensors[i].y()).normalized(),
                 .nearness = std::max({canvas.nearness[i], canvas.nearness[i - across], canvas.nearness[i + across]}),
-                .outline = inwards.norm() > 0.4F * kCoverageGain};
+                .outline = inwards.norm() > 0.4F * kCoverageGain,
+                .index = i};
       if (spot.nearness == 0 || (!spot.outline && prominence < kLeastStep / 2)) continue;
       spot.pixel[upright ? 0 : 1] += (after - before) / (2 * (2 * steps[i] - before - after));
       spot.normal =
@@ -164,16 +166,59 @@ std::vector<Spot> edge_spots(const Canvas& canvas) {
   return spots;
 }
 
-/// Covered pixels, worth more the farther they are from the edges.
-std::vector<Spot> plain_spots(const Canvas& canvas, const std::vector<Spot>& edges) {
+/// The staircase of the pixels turns and shifts each spot a little, so it takes the mean of those beside it on its
+/// edge.
+Spot smoothed(Spot spot, const std::vector<Spot>& spots) {
+  constexpr float kAlong = 2.6F;  // pixels
+  Vec2f normal = Vec2f::Zero();
+  Vec2f shift = Vec2f::Zero();
+  float count = 0;
+  // The spots of edges are in the order of their rows.
+  const auto first =
+      std::ranges::lower_bound(spots, spot.pixel.y() - kAlong - 1, {}, [](const Spot& s) { return s.pixel.y(); });
+  for (auto other = first; other != spots.end() && other->pixel.y() < spot.pixel.y() + kAlong + 1; ++other) {
+    const Vec2f way = other->pixel - spot.pixel;
+    if (way.squaredNorm() > kAlong * kAlong || other->outline != spot.outline) continue;
+    const float agreement = other->normal.dot(spot.normal);
+    if (std::abs(way.dot(spot.normal)) > 1 || std::abs(agreement) < 0.75F) continue;
+    normal += std::copysign(1.0F, agreement) * other->normal;
+    shift += way;
+    ++count;
+  }
+  if (count == 0) return spot;
+  spot.normal = normal.normalized();
+  spot.pixel += spot.normal * (spot.normal.dot(shift) / count);
+  return spot;
+}
+
+/// The channels a pixel ahead of a spot, less those a pixel behind it.
+Channels step_across(const Canvas& canvas, const Spot& spot) {
+  if (spot.outline || spot.index == 0) return Channels::Zero();
+  const std::ptrdiff_t ahead = std::lrint(spot.normal.y()) * canvas.side + std::lrint(spot.normal.x());
+  const Channels* here = &canvas.pixels[spot.index];
+  return here[ahead] - here[-ahead];
+}
+
+/// Covered pixels, about a cell apart. Their worth is greatest where they lie clear of the edges.
+std::vector<Spot> face_spots(const Canvas& finest, const std::vector<Spot>& edges) {
+  constexpr int kClear = 3;  // pixels
+  std::vector<float> clearances(finest.pixels.size(), 1);
+  for (const Spot& edge : edges) {
+    const Eigen::Vector2i at = (edge.pixel.array() + finest.middle() + 0.5F).cast<int>();
+    for (int y = std::max(at.y() - kClear, 0); y <= std::min(at.y() + kClear, finest.side - 1); ++y) {
+      for (int x = std::max(at.x() - kClear, 0); x <= std::min(at.x() + kClear, finest.side - 1); ++x) {
+        const auto squared = static_cast<float>((Eigen::Vector2i(x, y) - at).squaredNorm());
+        clearances[finest.at(x, y)] = std::min(clearances[finest.at(x, y)], (squared + 0.3F) / (kClear * kClear));
+      }
+    }
+  }
   std::vector<Spot> spots;
-  for (int y = 0; y < canvas.side; ++y) {
-    for (int x = y % 2; x < canvas.side; x += 2) {
-      if (canvas.pixels[canvas.at(x, y)][0] < 0.99F * kCoverageGain) continue;
-      const Vec2f pixel = Vec2f(x, y) - Vec2f::Constant(canvas.middle());
-      float clearance = 9;
-      for (const Spot& edge : edges) clearance = std::min(clearance, (edge.pixel - pixel).squaredNorm());
-      spots.push_back({pixel, Vec2f::UnitX(), canvas.nearness[canvas.at(x, y)], clearance});
+  for (int y = 0; y < finest.side; y += 2) {
+    for (int x = y % 4; x < finest.side; x += 4) {
+      const std::size_t i = finest.at(x, y);
+      if (finest.nearness[i] == 0) continue;
+      const Vec2f pixel = Vec2f(x, y) - Vec2f::Constant(finest.middle());
+      spots.push_back({pixel, Vec2f::UnitX(), finest.nearness[i], std::sqrt(clearances[i]), false, i});
     }
   }
   return spots;
@@ -215,7 +260,9 @@ void add_line_spots(const Vec3f& from, const Vec3f& to, const Canvas& finest, fl
 
 }  // namespace
 
-ViewRenderer::ViewRenderer(const Model& model) : mesh_(simplified(model.mesh(), kCanvasTriangles, kCanvasError).mesh) {
+ViewRenderer::ViewRenderer(const Model& model) {
+  if (!(model.radius() > 0)) return;
+  mesh_ = simplified(model.mesh(), kCanvasTriangles, kCanvasError).mesh;
   for (const Vec3& vertex : mesh_.vertices) {
     vertices_.emplace_back(((vertex - model.centre()) / model.radius()).cast<float>());
   }
@@ -224,9 +271,9 @@ ViewRenderer::ViewRenderer(const Model& model) : mesh_(simplified(model.mesh(), 
   }
 }
 
-ModelView ViewRenderer::render(const Vec3& direction, float range) const {
+ModelView ViewRenderer::render(const Vec3& direction, float range, std::size_t coarsest) const {
   ModelView view{
-      .camera_from_model = frame_about(-direction).transpose().cast<float>(), .range = range, .edges{}, .plain{}};
+      .camera_from_model = frame_about(-direction).transpose().cast<float>(), .range = range, .edges{}, .faces{}};
   std::vector<Vec3f> projected;
   projected.reserve(vertices_.size());
   for (const Vec3f& vertex : vertices_) {
@@ -256,26 +303,32 @@ ModelView ViewRenderer::render(const Vec3& direction, float range) const {
   }
 
   Canvas coarser(0);
-  for (std::size_t zoom = kZooms; zoom-- > 0;) {
+  for (std::size_t zoom = kZooms; zoom-- > coarsest;) {
     const Canvas& canvas = zoom + 1 == kZooms ? finest : coarser;
     const auto pixels_in_cell = static_cast<float>(1 << zoom);
     const auto in_model = [&](const Spot& spot) -> Vec3f {
       const Vec3f ray = (spot.pixel * (view.cell / pixels_in_cell)).homogeneous();
       return view.camera_from_model.transpose() * (ray / spot.nearness - range * Vec3f::UnitZ());
     };
-    std::vector<Spot> spots = edge_spots(canvas);
+    const std::vector<Spot> on_faces = edge_spots(canvas);
+    std::vector<Spot> spots = on_faces;
     for (const auto& [a, b] : mesh_.lines) {
       add_line_spots(projected[a], projected[b], finest, pixels_in_cell / kFinestZoom, spots);
     }
-    for (const Spot& spot : spread_out(spots, kEdgePoints[zoom])) {
-      view.edges[zoom].push_back(
-          {in_model(spot), view.camera_from_model.topRows<2>().transpose() * spot.normal, spot.outline ? 1.0F : 0.0F});
+    for (const Spot& picked : spread_out(spots, kEdgePoints[zoom])) {
+      const Spot spot = zoom + 1 == kZooms && picked.index != 0 ? smoothed(picked, on_faces) : picked;
+      const Channels step = step_across(canvas, spot);
+      view.edges[zoom].push_back({in_model(spot), view.camera_from_model.topRows<2>().transpose() * spot.normal,
+                                  step.segment<3>(1) / kNormalGain, step.tail<3>() / kColourGain,
+                                  spot.outline ? 1.0F : 0.0F});
     }
-    if (zoom == 1) {
-      for (const Spot& spot : spread_out(plain_spots(canvas, spots), kPlainPoints))
-        view.plain.push_back(in_model(spot));
+    for (const Spot& spot :
+         spread_out(zoom + 1 == kZooms ? face_spots(finest, spots) : std::vector<Spot>(), kFacePoints)) {
+      const Channels& channels = finest.pixels[spot.index];
+      view.faces.push_back({in_model(spot), channels.segment<3>(1) / kNormalGain, channels.tail<3>() / kColourGain,
+                            spot.worth * spot.worth});
     }
-    coarser = halved(canvas);
+    if (zoom > coarsest) coarser = halved(canvas);
   }
   return view;
 }

@@ -2,5 +2,9 @@ edgepose_room(tracking
   SOURCES
     finder.cpp
     joint_search.cpp
+    linkage_search.cpp
+    picture_search.cpp
+    proposals.cpp
     relocaliser.cpp
-    search_targets.cpp)
+    search_targets.cpp
+    sighting.cpp)

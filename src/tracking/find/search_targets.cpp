@@ -24,11 +24,21 @@ TemplateStore::TemplateStore(const Nodes& nodes, const TrackerOptions& options, 
                              std::function<void(double)> progress)
     : nodes_(nodes), options_(options), first_(std::move(first)), progress_(std::move(progress)) {}
 
-TemplateStore::Prepared TemplateStore::prepare(const SearchTarget& target) {
+void TemplateStore::count_as_preparation(const std::function<void()>& work) {
+  const Stopwatch watch(preparation_ms_);
+  work();
+}
+
+WorkerPool& TemplateStore::pool() {
+  if (!pool_) pool_.emplace(threads_or_cores(options_.search_threads));
+  return *pool_;
+}
+
+TemplateStore::Prepared TemplateStore::prepare(const SearchTarget& target, WorkerPool* workers) {
   const std::scoped_lock lock(one_at_a_time_);
   if (stop_.stop_requested()) return nullptr;
   const auto of = [&](const Model& model) {
-    return prepare_templates(model, options_.cache_folder, progress_, stop_.get_token());
+    return prepare_templates(model, options_.cache_folder, progress_, stop_.get_token(), workers);
   };
   if (target.size() == 1) return of(nodes_.model(target[0]));
   Mesh whole;
@@ -46,11 +56,11 @@ const Templates* TemplateStore::templates_of(const SearchTarget& target) {
   }
   std::shared_future<Prepared>& future = templates_[key];
   if (!future.valid() && options_.live) {
-    future = std::async(std::launch::async, [this, key] { return prepare(key); });
+    future = std::async(std::launch::async, [this, key] { return prepare(key, nullptr); });
   } else if (!future.valid()) {
     const Stopwatch watch(preparation_ms_);
     std::promise<Prepared> promise;
-    promise.set_value(prepare(key));
+    promise.set_value(prepare(key, &pool()));
     future = promise.get_future();
   }
   return future.wait_for(std::chrono::seconds(0)) == std::future_status::ready ? future.get().get() : nullptr;

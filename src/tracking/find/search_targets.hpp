@@ -5,6 +5,7 @@
 #include <mutex>
 #include <utility>
 
+#include "base/worker_pool.hpp"
 #include "detection/detector.hpp"
 #include "tracking/state/assembly.hpp"
 #include "tracking/tracker.hpp"
@@ -31,19 +32,23 @@ class TemplateStore {
   const Configuration& first() const { return first_; }
   /// Null while they are being prepared for a live camera.
   const Templates* templates_of(const SearchTarget& target);
+  /// For a search of a whole picture, on the caller's thread. Its threads start when it is first asked for.
+  WorkerPool& pool();
+  void count_as_preparation(const std::function<void()>& work);
   /// The milliseconds spent preparing since the last call. That is loading, and no live frame waits for it.
   double take_preparation_ms() { return std::exchange(preparation_ms_, 0); }
 
  private:
   using Prepared = std::shared_ptr<const Templates>;
 
-  Prepared prepare(const SearchTarget& target);
+  Prepared prepare(const SearchTarget& target, WorkerPool* workers);
 
   const Nodes& nodes_;
   const TrackerOptions& options_;
   Configuration first_;
   std::function<void(double)> progress_;
   double preparation_ms_ = 0;
+  std::optional<WorkerPool> pool_;
   std::stop_source stop_;
   std::mutex one_at_a_time_;
   /// Twins share theirs. Destroying a future waits for its thread, so these come last.

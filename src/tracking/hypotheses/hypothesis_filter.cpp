@@ -29,6 +29,7 @@ HypothesisFilter::HypothesisFilter(const Nodes& nodes, const TrackerOptions& opt
 
 void HypothesisFilter::update(const Frame& frame, std::span<const Subject> subjects, bool show, TrackerState& state,
                               Fit& best) {
+  relocaliser_.begin_frame();
   state_ = &state;
   best_ = &best;
   show_ = show;

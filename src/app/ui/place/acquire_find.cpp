@@ -11,7 +11,7 @@ void AcquireScreen::find() {
   constexpr std::size_t kMostCandidates = 5;
   forget_candidates();
   if (!work_.camera_known() || frames_.images[work_.camera()].empty()) return;
-  search_.start(work_.scene(), frames_, {work_.body(), work_.camera(), kMostCandidates, box_, true}, options_);
+  search_.start(work_.scene(), frames_, {work_.body(), work_.camera(), kMostCandidates, box_, true, true}, options_);
 }
 
 void AcquireScreen::forget_candidates() {

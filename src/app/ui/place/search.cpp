@@ -1,6 +1,7 @@
 #include "app/ui/place/search.hpp"
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "app/ui/place/placements.hpp"
@@ -8,16 +9,40 @@
 namespace edgepose::ui {
 namespace {
 
+bool same_lens(const Lens& a, const Lens& b) {
+  const auto all = [](const Lens& lens) {
+    return std::tie(lens.width, lens.height, lens.fx, lens.fy, lens.cx, lens.cy, lens.skew, lens.model,
+                    lens.distortion);
+  };
+  return all(a) == all(b);
+}
+
+bool same_camera(const Camera& a, const Camera& b) {
+  const auto same_depth = [](const DepthCamera& c, const DepthCamera& d) {
+    return same_lens(c.lens, d.lens) && c.unit == d.unit &&
+           pose_error(c.camera_from_depth, d.camera_from_depth).isZero();
+  };
+  return a.name == b.name && same_lens(a.lens, b.lens) &&
+         (a.depth && b.depth ? same_depth(*a.depth, *b.depth) : !a.depth && !b.depth);
+}
+
+bool same_body(const Body& a, const Body& b) {
+  const RangeLimits first = a.range.value_or(RangeLimits());
+  const RangeLimits second = b.range.value_or(RangeLimits());
+  return a.model == b.model && a.occluder == b.occluder && first.nearest == second.nearest &&
+         first.farthest == second.farthest;
+}
+
 /// Whether a Finder made for one of these scenes, each of one camera, serves for the other.
 bool finds_alike(const Scene& a, const Scene& b) {
-  return a.cameras[0].name == b.cameras[0].name && a.cameras[0].lens.fx == b.cameras[0].lens.fx &&
-         std::ranges::equal(a.bodies, b.bodies, {}, &Body::model, &Body::model) &&
+  return same_camera(a.cameras[0], b.cameras[0]) && std::ranges::equal(a.bodies, b.bodies, same_body) &&
          std::ranges::equal(a.joints, b.joints, {}, &Joint::first_value, &Joint::first_value);
 }
 
 std::vector<Candidate> candidates_among(const std::vector<Sighting>& sightings, const Scene& scene, std::size_t body) {
   std::vector<Candidate> candidates;
-  for (const auto& [result] : sightings) {
+  for (const Sighting& sighting : sightings) {
+    const FrameResult& result = sighting.result;
     const BodyResult& found = result.bodies[body];
     if (!found.world) continue;
     // The finder may have refined the focal length, but placing goes by the scene's.

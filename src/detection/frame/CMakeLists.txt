@@ -1,0 +1,4 @@
+edgepose_room(detection
+  SOURCES
+    planes.cpp
+    search_frame.cpp)

@@ -1,0 +1,4 @@
+edgepose_room(detection
+  SOURCES
+    point_pairs.cpp
+    surface_points.cpp)

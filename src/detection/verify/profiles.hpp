@@ -1,0 +1,97 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "detection/frame/grid.hpp"
+
+/// The vectorised loops of verification. A profile is the picture along the normal of one point of an edge, in steps.
+namespace edgepose {
+
+/// A number for each point. The count in use is a multiple of 16.
+using PointColumn = std::array<float, 128>;
+/// Grey, blue minus grey, and red minus grey.
+using ColourColumns = std::array<PointColumn, 3>;
+
+/// Edges are looked for so many steps each way.
+inline constexpr std::size_t kProfileReach = 4;
+inline constexpr std::size_t kProfileTaps = 2 * kProfileReach + 1;
+
+/// Where and how finely a picture is read.
+struct Sampling {
+  const Grid<std::int32_t>* pixels = nullptr;  ///< a level of the pyramid
+  float scale = 1;                             ///< its size over the picture's
+  float step = 1;                              ///< the picture's pixels
+  float noise = 1;                             ///< grey levels: an edge of this step has half the full strength
+  const SquareMap* ranges = nullptr;           ///< where steps in depth count as edges too
+  float range_jump = 0;                        ///< metres: such a step has half the full strength
+};
+
+/// A change of pose: two shifts, one in range, and a rotation vector.
+using PoseChange = std::array<float, 6>;
+
+struct alignas(64) Profiles {
+  PointColumn x;  ///< pixels
+  PointColumn y;
+  PointColumn normal_x;
+  PointColumn normal_y;
+  PointColumn weight;               ///< in the fit; 0 where the point cannot be seen
+  std::array<PointColumn, 6> rows;  ///< the steps by which it moves along its normal, for each unit of a PoseChange
+
+  std::array<ColourColumns, kProfileTaps + 2> colours;
+  std::array<PointColumn, kProfileTaps> contrast;  ///< the gradient's size, in grey levels
+  std::array<PointColumn, kProfileTaps> response;  ///< from 0 to 1: an edge of the right orientation has its crest here
+  std::array<PointColumn, kProfileTaps> crest;     ///< where exactly, in steps from the point
+  std::size_t count = 0;
+};
+
+/// Reads the picture about the points.
+void read_profiles(const Sampling& sampling, Profiles& profiles);
+
+/// The normal equations of a further change; only the lower triangle is filled.
+struct ChangeEquations {
+  std::array<PoseChange, 6> information{};
+  PoseChange gradient{};
+  float matched = 0;  ///< the summed weights
+};
+
+/// Each point, moved by `change`, is drawn to the edges within about `width` steps of it.
+ChangeEquations pull_of_edges(const Profiles& profiles, const PoseChange& change, float width);
+
+/// What each point finds where it lies after a change. All but the colours are from 0 to 1.
+struct alignas(64) EdgeFindings {
+  PointColumn hit;       ///< an edge within a step
+  PointColumn tight;     ///< within a third of one
+  PointColumn contrast;  ///< of that edge, in grey levels
+  PointColumn dominant;  ///< the hit, less as the profile has stronger edges
+  PointColumn clutter_in;
+  PointColumn clutter_out;  ///< how many edges, of any orientation, lie further out
+  ColourColumns inside;
+  ColourColumns outside;
+  ColourColumns rise;  ///< of the colour across the point, outwards
+};
+
+void find_edges_at(const Profiles& profiles, const PoseChange& change, float noise, EdgeFindings& findings);
+
+/// The picture about points of the surface.
+struct alignas(64) FaceReadings {
+  PointColumn x;
+  PointColumn y;
+  ColourColumns colour;
+  PointColumn contrast;  ///< the gradient's size, in grey levels
+  std::size_t count = 0;
+};
+
+void read_faces(const Sampling& sampling, FaceReadings& readings);
+
+/// The colours of some points, scaled so that those of one paint lie within about 1 of each other.
+struct alignas(64) ColourSet {
+  static constexpr std::size_t kSize = 32;
+  std::array<std::array<float, kSize>, 3> colours{};
+  std::array<float, kSize> weights{};  ///< 1 for a member, and 0 for a blank
+};
+
+/// From 0 to 1, and a half by chance: how much more like their own set than the other one the colours of `own` are.
+float distinctness(const ColourSet& own, const ColourSet& other);
+
+}  // namespace edgepose
