@@ -8,14 +8,15 @@ namespace edgepose {
 namespace {
 
 /// A scan's triangles, over nearly all of its area, are shorter than this share of its size. A CAD model's are not.
-constexpr double kLongestScanEdge = 1.0 / 70;
+constexpr double kLongestScanEdge = 1.0 / 20;
 constexpr double kLeastScannedShare = 0.8;
+/// Roughness beyond this share of the size is the shape itself.
+constexpr double kMostScanNoise = 1.0 / 200;
 /// Each pass moves a vertex this share of the way to the mean of its neighbours.
 constexpr double kSmoothingRate = 0.7;
-/// So many passes leave a sixth of the noise. They are fewer where they would round an edge over more than this share
-/// of the size.
-constexpr int kMostSmoothingPasses = 12;
-constexpr double kWidestRounding = 1.0 / 120;
+/// So many passes leave a sixth of the noise. No vertex moves by more than so many times the noise, which keeps edges.
+constexpr int kSmoothingPasses = 12;
+constexpr double kMostSmoothingMove = 3;
 /// The median of |h - the neighbours' mean h|, where h is a vertex's height over its six neighbours, for noise of a
 /// standard deviation of 1.
 constexpr double kMedianRoughness = 0.93;
@@ -59,7 +60,6 @@ double smooth_scan_noise(Mesh& mesh, double size, double tolerated) {
   std::vector<bool> pinned(mesh.vertices.size(), false);
   double area = 0;
   double scanned_area = 0;
-  double scanned = 0;
   for (const Triangle& triangle : mesh.triangles) {
     const Vec3 u = mesh.vertices[triangle[1]] - mesh.vertices[triangle[0]];
     const Vec3 v = mesh.vertices[triangle[2]] - mesh.vertices[triangle[0]];
@@ -67,7 +67,6 @@ double smooth_scan_noise(Mesh& mesh, double size, double tolerated) {
     const double own = u.cross(v).norm() / 2;
     area += own;
     scanned_area += fine ? own : 0;
-    scanned += fine ? 1 : 0;
     for (const std::uint32_t vertex : triangle) {
       ++valences[vertex];
       if (!fine) pinned[vertex] = true;
@@ -75,14 +74,13 @@ double smooth_scan_noise(Mesh& mesh, double size, double tolerated) {
   }
   if (!mesh.faces.empty() || !(scanned_area > kLeastScannedShare * area)) return 0;
   const double noise = noise_of(mesh, valences);
-  if (noise <= tolerated) return 0;
-  // n passes reach about sqrt(n) edges, and an edge's square is about twice a triangle's area.
-  const double affordable = std::pow(kWidestRounding * size, 2) / (2 * scanned_area / scanned);
-  const auto passes = static_cast<int>(std::clamp<double>(affordable, 1, kMostSmoothingPasses));
-  for (int pass = 0; pass < passes; ++pass) {
+  if (noise <= tolerated || noise > kMostScanNoise * size) return 0;
+  const std::vector<Vec3> measured = mesh.vertices;
+  for (int pass = 0; pass < kSmoothingPasses; ++pass) {
     const std::vector<Vec3> means = neighbours_means(mesh, mesh.vertices, valences);
     for (std::size_t v = 0; v < means.size(); ++v) {
-      if (!pinned[v]) mesh.vertices[v] += kSmoothingRate * (means[v] - mesh.vertices[v]);
+      const Vec3 move = mesh.vertices[v] + kSmoothingRate * (means[v] - mesh.vertices[v]) - measured[v];
+      if (!pinned[v]) mesh.vertices[v] = measured[v] + std::min(1.0, kMostSmoothingMove * noise / move.norm()) * move;
     }
   }
   return noise;
