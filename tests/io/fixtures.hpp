@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstdlib>
 #include <filesystem>
 #include <functional>
 #include <string>
@@ -37,6 +38,20 @@ inline ::testing::AssertionResult refuses(const std::function<void()>& action, s
   }
   return ::testing::AssertionFailure() << "it was accepted; expected \"" << part << '"';
 }
+
+/// While it lives, programs are looked for in one folder alone.
+class SearchPath {
+ public:
+  explicit SearchPath(const std::filesystem::path& folder) : before_(getenv("PATH") != nullptr ? getenv("PATH") : "") {
+    setenv("PATH", folder.c_str(), 1);
+  }
+  ~SearchPath() { setenv("PATH", before_.c_str(), 1); }
+  SearchPath(const SearchPath&) = delete;
+  SearchPath& operator=(const SearchPath&) = delete;
+
+ private:
+  std::string before_;
+};
 
 /// A change to a good file, and what the refusal must say.
 struct Damage {

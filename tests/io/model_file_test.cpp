@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "base/wording.hpp"
 #include "io/fixtures.hpp"
 #include "io/model/shapes.hpp"
 #include "support/random.hpp"
@@ -214,6 +215,37 @@ TEST(ModelFile, ColoursComeFromVerticesFacesAndMaterials) {
   EXPECT_TRUE(mesh_of("a.obj", obj + "f 1 3 4\nusemtl red\nf 1 2 3").colours.empty());
   for (const char* name : {"mesh/wedge.dae", "mesh/wedge.stl", "mesh/plate.ply"})
     EXPECT_TRUE(read_model(fixture(name)).mesh.colours.empty()) << name;
+}
+
+TEST(ModelFile, StrayVerticesAreLeftOutButAMastAndTheGroundAreNot) {
+  const ScratchFolder folder;
+  std::string ball;
+  const Mesh sphere = sphere_mesh(1);
+  for (const Vec3& vertex : sphere.vertices) ball += fmt::format("v {} {} {}\n", vertex.x(), vertex.y(), vertex.z());
+  for (const auto& [a, b, c] : sphere.triangles) ball += fmt::format("f {} {} {}\n", a + 1, b + 1, c + 1);
+  const auto with = [&](const char* more) { return read_model(folder.write("a.obj", ball + more)); };
+  for (const char* stray :
+       {"v 1e8 0 0\nf 1 2 -1", "v 0 -500 0\nf 1 2 -1", "v 0 0 900\nv .1 0 900\nv 0 .1 900\nf -1 -2 -3"}) {
+    const ModelFile model = with(stray);
+    EXPECT_NEAR(bounds_of(model.mesh).sizes().maxCoeff(), 2, 1e-9) << stray;
+    EXPECT_TRUE(holds(model.notices.at(0), "stray"));
+  }
+  for (const char* part :
+       {"v 0 0 200\nv .1 0 200\nf 1 -1 -2", "v 900 0 0\nv 0 900 0\nv -900 -900 0\nf -1 -2 -3", "v 0 0 300\nl 1 -1"}) {
+    EXPECT_GT(bounds_of(with(part).mesh).sizes().maxCoeff(), 100) << part;
+  }
+}
+
+TEST(ModelFile, MetresThatMayBeMillimetresAreDoubted) {
+  const ScratchFolder folder;
+  const std::string text = read_text(fixture("mesh/wedge.dae"));
+  const std::size_t unit = text.find("<unit");
+  const auto in_unit = [&](const std::string& metres) {
+    return read_model(folder.write(
+        "a.dae", std::string(text).replace(unit, text.find('>', unit) - unit, "<unit meter=\"" + metres + "\"/")));
+  };
+  EXPECT_TRUE(holds(in_unit("1").units_notice, "millimetres"));
+  EXPECT_EQ(in_unit("0.001").units_notice, "");
 }
 
 TEST(ModelFile, PlyMayBeBigEndianWithStrips) {

@@ -290,6 +290,7 @@ TEST_F(SceneFiles, TwoRobotsKeepTheirLinksApart) {
 TEST_F(SceneFiles, UrdfMistakesAreNamed) {
   folder.write("files/urdf/arm.urdf", edited("urdf/arm.urdf", "\"fixed\"", "\"floating\""));
   EXPECT_TRUE(mentions(build().notices, "\"flange\" is floating"));
+  const SearchPath without_xacro("/nonexistent");
   expect_refusals("urdf/arm.urdf", {{"radius=\"0.03\"", "radius=\"${r}\"", "arm.urdf:10: is xacro"},
                                     {"<link name=\"tool\"/>", "<xacro:tool/>", "is xacro"},
                                     {"radius=\"0.03\"", "radius=\"0,03\"", "radius [0,03]"},

@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "base/wording.hpp"
 #include "io/fixtures.hpp"
 #include "io/model/model_file.hpp"
 #include "io/model/shapes.hpp"
@@ -93,6 +94,21 @@ TEST(SolidFile, AnAssemblyPlacesAndColoursItsParts) {
     EXPECT_NEAR(area_in_colour(model.mesh, kRed), 10, 1e-9);
     EXPECT_NEAR(area_in_colour(model.mesh, kBlue), 10, 1e-9);
   }
+}
+
+TEST(SolidFile, WhatIsMarkedInvisibleIsLeftOut) {
+  const ScratchFolder folder;
+  const auto with = [&](const std::string& entities) {
+    return read_model(folder.write("a.step", edited("solid/pair.step", "#238 = ", entities + "\n#238 = ")));
+  };
+  const ModelFile one = with("#900 = INVISIBILITY((#246));");
+  EXPECT_NEAR(area_of(one.mesh), 10, 1e-9);
+  EXPECT_NEAR(area_in_colour(one.mesh, kRed), 10, 1e-9);
+  EXPECT_TRUE(holds(one.notices.at(0), "invisible"));
+  const std::string layer = "#900 = PRESENTATION_LAYER_ASSIGNMENT('stock','',(#15));\n#901 = INVISIBILITY((#900));\n";
+  const ModelFile all = read_model(folder.write("a.step", edited("solid/angle.step", "#15 = ", layer + "#15 = ")));
+  EXPECT_NEAR(bounds_of(all.mesh).sizes().x(), 120, 1e-6);
+  EXPECT_TRUE(holds(all.notices.at(0), "all of its shapes"));
 }
 
 TEST(SolidFile, DamageIsNamed) {

@@ -213,6 +213,46 @@ TEST(Model, SimplifyingKeepsTheShape) {
   EXPECT_NEAR(signed_volume(fewer.mesh) / signed_volume(bracket), 1, 0.01);
 }
 
+TEST(Model, ANoisyScanGetsTheEdgesOfItsShape) {
+  constexpr int kCells = 130;
+  constexpr double kSide = 0.1;
+  Mesh scan;
+  for (int face = 0; face < 6; ++face) {
+    const auto first = static_cast<std::uint32_t>(scan.vertices.size());
+    for (std::uint32_t i = 0; i < (kCells + 1) * (kCells + 1); ++i) {
+      const std::uint32_t row = i / (kCells + 1);
+      const std::uint32_t column = i % (kCells + 1);
+      Vec3& vertex = scan.vertices.emplace_back();
+      vertex[face % 3] = face < 3 ? 0 : kSide;
+      vertex[(face + 1) % 3] = kSide * row / kCells;
+      vertex[(face + 2) % 3] = kSide * column / kCells;
+      if (row == kCells || column == kCells) continue;
+      scan.triangles.push_back({first + i, first + i + 1, first + i + kCells + 2});
+      scan.triangles.push_back({first + i, first + i + kCells + 2, first + i + kCells + 1});
+    }
+  }
+  scan = welded(scan);
+  Random random(7);
+  for (Vec3& vertex : scan.vertices) vertex += random.normal3(2e-4);
+  const Model model(scan);
+  EXPECT_LT(model.mesh().triangles.size(), 10000U);
+  double on_edges = 0;
+  double elsewhere = 0;
+  for (const auto& [a, b] : model.sharp_edges()) {
+    const Vec3 middle = (model.mesh().vertices[a] + model.mesh().vertices[b]) / 2;
+    const bool on_edge = ((middle.array() - kSide / 2).abs() > kSide / 2 - 0.002).count() >= 2;
+    (on_edge ? on_edges : elsewhere) += (model.mesh().vertices[a] - model.mesh().vertices[b]).norm();
+  }
+  EXPECT_GT(on_edges, 0.8 * 12 * kSide);
+  EXPECT_LT(elsewhere, 0.1 * on_edges);
+}
+
+TEST(Model, AVertexThatNothingUsesDoesNotCount) {
+  Mesh box = box_mesh({0.1, 0.2, 0.3});
+  box.vertices.emplace_back(1e8, 0, 0);
+  EXPECT_TRUE(Model(box).size().isApprox(Vec3(0.1, 0.2, 0.3)));
+}
+
 TEST(Model, ASimplifiedBallHasSilhouettesOnlyOnItsRim) {
   constexpr double kRadius = 0.1;
   Mesh ball = blob_mesh(kRadius, 200000);
