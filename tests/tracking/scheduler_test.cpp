@@ -32,9 +32,9 @@ TEST(Scheduler, ServesEachTaskAtItsRateWhileTheBudgetAllows) {
 TEST(Scheduler, OverdrawsByAtMostOneTaskAndStarvesNone) {
   testing::Random random(1);
   for (int trial = 0; trial < 20; ++trial) {
-    std::vector<Scheduler::Bid> bids;
-    for (std::size_t task = 0; task < 12; ++task)
-      bids.push_back({task, random.uniform(0.2, 2), random.uniform(0.5, 6)});
+    std::vector<Scheduler::Bid> bids(12);
+    for (std::size_t task = 0; task < bids.size(); ++task)
+      bids[task] = {task, random.uniform(0.2, 2), random.uniform(0.5, 6)};
     Scheduler scheduler(bids.size());
     std::vector<int> counts(bids.size());
     for (int frame = 0; frame < 300; ++frame) {
@@ -51,11 +51,11 @@ TEST(Scheduler, OverdrawsByAtMostOneTaskAndStarvesNone) {
 
 TEST(Scheduler, EqualTasksTakeTurnsWhateverTheirNumber) {
   for (std::size_t count = 2; count <= 8; ++count) {
-    std::vector<Scheduler::Bid> bids;
-    for (std::size_t task = 0; task < count; ++task) bids.push_back({task, 1, 5});
+    std::vector<Scheduler::Bid> bids(count);
+    for (std::size_t task = 0; task < count; ++task) bids[task] = {task, 1, 5};
     Scheduler scheduler(count);
-    std::vector<std::size_t> served;
-    for (std::size_t frame = 0; frame < count; ++frame) served.push_back(serve_frame(scheduler, bids, 1).at(0));
+    std::vector<std::size_t> served(count);
+    for (std::size_t& task : served) task = serve_frame(scheduler, bids, 1).at(0);
     std::ranges::sort(served);
     EXPECT_EQ(std::ranges::adjacent_find(served), served.end()) << count;
   }
