@@ -143,8 +143,8 @@ TEST_F(Exports, GltfIsReadBackWithTheCardsBeforeACameraThatLooksDownMinusZ) {
 
 TEST(CentredCamera, TurnsToShowAPartWhereAnOffCentreLensDoes) {
   const Lens lens{640, 480, 600, 600, 335, 228};
-  std::vector<Vec3> points;
-  for (int i = 0; i < 50; ++i) points.emplace_back(0.05 + 0.15 * std::cos(i), 0.12 * std::sin(2.0 * i), 1);
+  std::vector<Vec3> points(50);
+  for (int i = 0; i < 50; ++i) points[i] = {0.05 + 0.15 * std::cos(i), 0.12 * std::sin(2.0 * i), 1};
   const CentredCamera camera = centred_camera(lens, points);
   const double focal = 240 / std::tan(camera.vertical_fov / 2);
   for (const Vec3& point : points) {

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "base/url.hpp"
@@ -20,7 +21,7 @@ constexpr std::size_t kDefaultColumns = 80;
 constexpr std::string_view kEraseLine = "\r\x1b[K";
 
 /// Where standard error is closed or stuck, there is nobody to tell.
-void put(const std::string& text) { write_unless_stopped(STDERR_FILENO, text); }
+void put(const std::string& text) { std::ignore = write_unless_stopped(STDERR_FILENO, text); }
 
 std::size_t terminal_columns() {
   winsize size{};

@@ -7,6 +7,7 @@
 #include <csignal>
 #include <cstdlib>
 #include <thread>
+#include <tuple>
 
 #include "base/stop.hpp"
 #include "io/results/output_file.hpp"
@@ -43,7 +44,7 @@ void leave_when_stuck(std::string farewell) {
     }
     std::this_thread::sleep_for(kTimeToStop);
     if (!abandon_drafts()) return;
-    write_unless_stopped(STDERR_FILENO, farewell);
+    std::ignore = write_unless_stopped(STDERR_FILENO, farewell);
     std::_Exit(EXIT_FAILURE);
   }).detach();
 }

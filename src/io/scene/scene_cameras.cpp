@@ -299,17 +299,17 @@ std::optional<FrameSize> calibrated_size(const CameraEntry& camera) {
   return lens.width > 0 ? std::optional(FrameSize{lens.width, lens.height}) : std::nullopt;
 }
 
-std::vector<Camera> build_cameras(const SceneFile& given, std::span<const FrameSize> frame_sizes,
+std::vector<Camera> build_cameras(const SceneFile& file, std::span<const FrameSize> frame_sizes,
                                   std::vector<std::string>& notices) {
-  if (frame_sizes.size() != given.cameras.size()) throw std::invalid_argument("each camera needs a frame size");
-  const SceneFile file = with_what_sources_state(given, frame_sizes);
+  if (frame_sizes.size() != file.cameras.size()) throw std::invalid_argument("each camera needs a frame size");
+  const SceneFile stated = with_what_sources_state(file, frame_sizes);
   std::vector<Camera> cameras;
   std::vector<RigMember> members;
-  for (std::size_t i = 0; i < file.cameras.size(); ++i) {
-    const CameraEntry& entry = file.cameras[i];
+  for (std::size_t i = 0; i < stated.cameras.size(); ++i) {
+    const CameraEntry& entry = stated.cameras[i];
     FrameSize frames = frame_sizes[i];
     frames.pixel_aspect = entry.pixel_aspect.value_or(frames.pixel_aspect);
-    members.push_back({entry, chosen_calibration(file, i, notices, frames)});
+    members.push_back({entry, chosen_calibration(stated, i, notices, frames)});
     Camera camera{entry.name,
                   {},
                   repeatable(entry.world_from_camera),

@@ -138,7 +138,7 @@ class SceneReader {
     if (const auto units = field.find("units")) {
       const std::optional<double> unit = parse_depth_unit(units->text());
       if (!unit) units->refuse_value("use m, cm, mm or in, or the metres of one step, such as 0.0001");
-      depth.unit = *unit;
+      depth.unit = unit;
     }
     if (const auto size = field.find("size")) depth.size = read_size(*size);
     read_calibration_keys(field, depth.calibration, depth.calibration_camera);

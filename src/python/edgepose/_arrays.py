@@ -75,7 +75,7 @@ def checked_depth(value: object) -> Pixels | None:
             f"the depth image is {describe(value)}; give a uint16 array of shape (height, width), or one of floats, "
             "in the camera's depth_units and with 0 for none"
         )
-    return _laid_out(array, np.float32 if array.dtype.kind == "f" else np.uint16)
+    return _laid_out(array, np.float32) if array.dtype.kind == "f" else _laid_out(array, np.uint16)
 
 
 def _shaped(value: ArrayLike, shape: tuple[int, ...], kinds: str, refusal: str) -> NDArray[np.generic]:

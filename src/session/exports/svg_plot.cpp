@@ -30,8 +30,9 @@ struct PlotAxis {
     const double decade = std::pow(10, std::floor(std::log10(rough)));
     const double step = decade * (rough >= 5 * decade ? 5 : rough >= 2 * decade ? 2 : 1);
     std::vector<double> values;
-    for (double count = std::ceil(low / step); count * step <= high && values.size() < 9; ++count) {
-      values.push_back(count * step + 0.0);
+    constexpr int kMostTicks = 9;
+    for (int i = 0; i < kMostTicks; ++i) {
+      if (const double tick = (std::ceil(low / step) + i) * step; tick <= high) values.push_back(tick);
     }
     return values;
   }
