@@ -1,5 +1,6 @@
 edgepose_suite(offline
   SOURCES
+    command_test.cpp
     hand_eye_test.cpp
     logs_test.cpp
     smoother_test.cpp
