@@ -171,8 +171,7 @@ std::string describe_bag(const std::filesystem::path& path) {
     name_width = std::max(name_width, topic.name.size());
     type_width = std::max(type_width, topic.type.size());
   }
-  std::string text =
-      fmt::format("{}: a bag with {} topic{}\n", bag.name(), topics.size(), topics.size() == 1 ? "" : "s");
+  std::string text = fmt::format("a bag with {} topic{}\n", topics.size(), topics.size() == 1 ? "" : "s");
   for (const BagTopic& topic : topics) {
     text += fmt::format("  {:{}}  {:{}}  {:>7}{}{}\n", topic.name, name_width, topic.type, type_width,
                         topic.count ? std::to_string(*topic.count) : "?", topic.use.empty() ? "" : "  ", topic.use);
