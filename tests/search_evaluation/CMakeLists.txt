@@ -7,6 +7,7 @@ add_library(edgepose_albums STATIC EXCLUDE_FROM_ALL
   shelf.cpp
 )
 target_link_libraries(edgepose_albums PUBLIC edgepose_generator)
+target_compile_definitions(edgepose_albums PUBLIC EDGEPOSE_ALBUMS_DIR="${PROJECT_BINARY_DIR}/albums")
 edgepose_batch(edgepose_albums)
 
 add_executable(edgepose_evaluate_search EXCLUDE_FROM_ALL
@@ -15,6 +16,5 @@ add_executable(edgepose_evaluate_search EXCLUDE_FROM_ALL
   samples.cpp
 )
 target_link_libraries(edgepose_evaluate_search PRIVATE edgepose_albums)
-target_compile_definitions(edgepose_evaluate_search PRIVATE EDGEPOSE_ALBUMS_DIR="${PROJECT_BINARY_DIR}/albums")
 target_compile_options(edgepose_evaluate_search PRIVATE -O1)
 edgepose_batch(edgepose_evaluate_search)

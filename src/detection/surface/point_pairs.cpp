@@ -33,7 +33,7 @@ Eigen::Matrix3f local_from_outer(const OrientedPoint& point) {
 /// A right angle, and none, lie in the middle of their bins.
 int angle_bin(float cosine) {
   const float share = std::acos(std::clamp(cosine, -1.0F, 1.0F)) / static_cast<float>(kPi);
-  return std::min(static_cast<int>(share * kAngleBins + 0.5F), kAngleBins - 1);
+  return std::min(static_cast<int>(std::lrint(share * kAngleBins)), kAngleBins - 1);
 }
 
 struct PairFeature {

@@ -33,7 +33,7 @@ std::vector<MeasuredPoint> spread_points(const SearchImage& image, const DetectO
     for (int x = 0; x < ranges.squares.width; ++x) {
       const float range = ranges.squares.at(x, y);
       if (range == 0 || size < kLeastRadiusSquares * range) continue;
-      const int stride = std::max(2, static_cast<int>(kPointSpacing * size / range + 0.5F));
+      const int stride = std::max(2, static_cast<int>(std::lrint(kPointSpacing * size / range)));
       if (y % stride != 0 || x % stride != 0) continue;
       const Vec2 pixel(ranges.pixel_of(x), ranges.pixel_of(y));
       if (options.range && (range < options.range->nearest - radius || range > options.range->farthest + radius))
@@ -49,7 +49,7 @@ std::vector<MeasuredPoint> spread_points(const SearchImage& image, const DetectO
 
 /// On the plane through its surroundings; none where those are too few.
 std::optional<OrientedPoint> oriented(const SearchFrame& frame, const MeasuredPoint& measured, float radius) {
-  const int reach = std::max(2, static_cast<int>(kNormalReach * measured.squares_in_radius + 0.5F));
+  const int reach = std::max(2, static_cast<int>(std::lrint(kNormalReach * measured.squares_in_radius)));
   const int stride = (reach + kWindowSamples - 1) / kWindowSamples;
   const float own = frame.ranges.squares.at(measured.x, measured.y);
   const float jump = 1.5F * static_cast<float>(reach) * radius / measured.squares_in_radius + 2 * depth_noise(own);
