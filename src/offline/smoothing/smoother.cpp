@@ -13,6 +13,8 @@ namespace {
 constexpr std::size_t kOpticsConstants = 1 + kIntrinsicCount;
 /// A step is at most about so many radians or radii, which keeps what nothing measures in place.
 constexpr double kLooseStep = 1;
+/// A freedom is open where the pictures leave it more than so many radians or radii.
+constexpr double kOpenSigma = 0.3;
 /// The body that the world is tied to is this sure, in the same units.
 constexpr double kAnchorSigma = 1e-5;
 /// An observation has half its weight where it misfits by this chi-square.
@@ -51,6 +53,22 @@ double frames_per_view(const Clip& clip) {
     }
   }
   return views > 0 ? frames / views : 1;
+}
+
+/// A body's step without the one freedom, such as a can's spin, that its pictures leave open. Noise alone would move
+/// it.
+Vec6 without_open_freedom(const Nodes& nodes, const ClipFrame& frame, std::size_t body, const Vec6& step) {
+  Mat6 information = Mat6::Zero();
+  for (const Observation& seen : frame.observations) {
+    if (seen.body != body) continue;
+    const Mat3& turn = frame.guess.configuration.world_from_node[nodes.camera_node(seen.camera)].rotation;
+    information += congruent(adjoint({turn, Vec3::Zero()}), seen.equations.information.topLeftCorner<6, 6>());
+  }
+  const Mat6 metric = isotropic(1 / square(nodes.radius(body)), 1).asDiagonal();
+  const EigenPairs pairs = eigen_pairs(information, metric);
+  if (pairs.values[0] > 1 / square(kOpenSigma) || pairs.values[1] < 1 / square(kOpenSigma)) return step;
+  const Vec6 open = pairs.vectors.col(0);
+  return step - open.dot(metric * step) * open;
 }
 
 Eigen::MatrixXd dense_map(const LinearMap& map, std::span<const std::size_t> unknowns) {
@@ -208,6 +226,7 @@ void Smoother::take_steps(std::size_t frame, const BandedSystem& system) {
       map.reset(6);
       unknowns_->add_node(map, frame, node, Mat6::Identity());
       system.step_of(map, step.data());
+      if (clip_.parts[part].assembly.joints.empty()) step = without_open_freedom(nodes, own, node, step);
       if (step.allFinite()) now.world_from_node[node] = perturbed(now.world_from_node[node], step, nodes.pivot(node));
     }
     if (clip_.parts[part].assembly.joints.empty()) continue;
