@@ -4,7 +4,6 @@
 #include "tracking/fit/site_keeper.hpp"
 #include "tracking/fit/strain.hpp"
 #include "tracking/hypotheses/hypothesis_filter.hpp"
-#include "tracking/measurement.hpp"
 
 namespace edgepose {
 
@@ -24,7 +23,6 @@ class FrameLoop {
   void set_relative_to(std::optional<std::size_t> body) { options_.relative_to = body; }
   void turn_round();
   void resume(const FrameResult& result, std::size_t body);
-  std::vector<Measurement> measurements() const;
   double take_preparation_ms() { return hypotheses_.take_preparation_ms(); }
 
  private:

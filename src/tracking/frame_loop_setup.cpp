@@ -130,17 +130,4 @@ void FrameLoop::resume(const FrameResult& result, std::size_t body) {
   }
 }
 
-std::vector<Measurement> FrameLoop::measurements() const {
-  std::vector<Measurement> all;
-  const Configuration& fitted = best_.arrangement.configuration;
-  for (std::size_t view = 0; view < nodes_.views(); ++view) {
-    const Evidence& evidence = best_.evidence[view];
-    const std::size_t camera = nodes_.camera_of(view);
-    if (evidence.sites == 0) continue;
-    all.push_back({camera, nodes_.body_of(view), fitted.camera_from_body(nodes_, view), fitted.lenses[camera],
-                   shots_[camera].readout, evidence.equations, evidence.outline_pull, evidence.support().nats});
-  }
-  return all;
-}
-
 }  // namespace edgepose

@@ -47,7 +47,6 @@ const Scene& Tracker::scene() const { return loop_->scene(); }
 void Tracker::place(std::size_t body, const Pose& world_from_body) { loop_->place(body, world_from_body); }
 void Tracker::impose(std::size_t joint, bool imposed) { loop_->impose(joint, imposed); }
 void Tracker::set_relative_to(std::optional<std::size_t> body) { loop_->set_relative_to(body); }
-std::vector<Measurement> Tracker::measurements() const { return loop_->measurements(); }
 const std::vector<Appearance>& Tracker::appearance() const { return loop_->state().best.appearance; }
 void Tracker::turn_round() { loop_->turn_round(); }
 void Tracker::resume(const FrameResult& result, std::size_t body) { loop_->resume(result, body); }

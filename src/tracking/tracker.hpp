@@ -26,7 +26,6 @@ struct TrackerOptions {
 };
 
 class FrameLoop;
-struct Measurement;
 struct TrackerState;
 
 /// The frame loop. It knows nothing of windows, files or devices, and the same frames give the same poses.
@@ -53,8 +52,6 @@ class Tracker {
   void set_relative_to(std::optional<std::size_t> body);
   void report_sites(bool report) { with_sites_ = report; }
 
-  /// What each image of the last frame has said by itself.
-  std::vector<Measurement> measurements() const;
   /// What has been learnt of each view, by body and then by camera. It lasts until the next call that is not const.
   const std::vector<Appearance>& appearance() const;
   /// The frames come in reverse from now on, with times that still rise.

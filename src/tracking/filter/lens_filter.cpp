@@ -30,8 +30,10 @@ constexpr double kNewTurn = 0.1;
 constexpr double kNewSize = 0.035;
 /// Less novelty than this may be noise.
 constexpr double kLeastNovelty = 0.2;
-/// The most by which one frame changes the log focal length: the equations are linear only so far.
-constexpr double kMostFocalStep = 0.08;
+/// The equations are linear only so far: a view is not counted while it would move the log focal length by more than
+/// this, and no frame moves that by more than this share of its first uncertainty.
+constexpr double kLinearFocalStep = 0.04;
+constexpr double kMostFocalShare = 0.35;
 /// A zoom accelerates the log focal length with this power density (1/s^3), and its rate dies away in so many seconds.
 /// It is this unlikely, in log odds, until the images show it; once it rests, each view takes this much from its odds.
 constexpr double kZooming = 0.02;
@@ -107,11 +109,10 @@ Intrinsics LensBelief::update(const LensEquations& frame, const Intrinsics& pres
   const auto combine = [&](double weight) {
     const LensEquations prior = past(present);
     const Mat6 covariance = spd_inverse(prior.information + weight * kKeptShare * frame.information);
-    return std::pair(Vec6(applied_ + covariance * (prior.gradient + weight * kKeptShare /
-                                                                        (estimates() ? kShownShare : kMostShownShare) *
-                                                                        frame.gradient)),
-                     covariance);
+    const double pull = weight * kKeptShare / (estimates() ? kShownShare : kMostShownShare);
+    return std::pair(Vec6(applied_ + covariance * (prior.gradient + pull * frame.gradient)), covariance);
   };
+  const double last_variance = covariance_(0, 0);
   double share = novelty(eye);
   share = share < kLeastNovelty ? 0 : share;
   // The frame as one measurement of the focal length.
@@ -126,7 +127,7 @@ Intrinsics LensBelief::update(const LensEquations& frame, const Intrinsics& pres
   const double weight = std::min(4 / surprise, 1.0) / (zoom_ && zoom_->log_odds > 0 ? untelling : 1);
   std::tie(mean_, covariance_) = combine(views_ < 1 ? 1 : weight);
   Vec6 step = (mean_ - applied_).cwiseProduct(estimated_);
-  const bool settled = std::abs(step[0]) < kMostFocalStep / 2;
+  const bool settled = std::abs(step[0]) < kLinearFocalStep;
   if (share > 0 && settled) {
     std::tie(past_mean_, past_covariance_) = combine(share * weight);
     views_ += share;
@@ -137,7 +138,10 @@ Intrinsics LensBelief::update(const LensEquations& frame, const Intrinsics& pres
   // Only what the views have taught is in doubt, and not what was known before.
   const double untaught = std::min(covariance_(0, 0) / first_variance_, 1.0);
   covariance_ /= untaught + (1 - untaught) / scattered;
-  step *= kMostFocalStep / std::max(std::abs(step[0]), kMostFocalStep / kLensDamping);
+  const double most = kMostFocalShare * std::sqrt(first_variance_);
+  step *= most / std::max(std::abs(step[0]), most / kLensDamping);
+  // A frame that says less than the last one did must not undo what that one said.
+  step *= std::min(last_variance / covariance_(0, 0), 1.0);
   applied_ += step;
   return step.head<kIntrinsicCount>();
 }

@@ -32,7 +32,7 @@ constexpr float kCoarseGrain = 1.5F;
 constexpr double kCoverSlack = 3;
 /// A coarse cue may bring a fit near, but must not choose the fine one. So in the finest pass the regions pull only as
 /// far as the edges have been unclear: by half at so many nats for each of their observations.
-constexpr double kHalvingClarity = 0.3;
+constexpr double kHalvingClarity = 0.6;
 
 }  // namespace
 

@@ -173,7 +173,10 @@ void HypothesisFilter::settle(const Turn& turn, Member& member) {
     Plan plan = origin.plan;
     plan.restart_turn = plan.most_reach = 0;
     plan.show = show_;
-    trials_.refiner().refine(assembly, turn.now.frame, prior_, plan, fit);
+    trials_.refiner().refine(assembly, hypothesis.sees(turn.now.frame), prior_, plan, fit);
+  } else {
+    // A start is refined with the leader's patches, which need not be this member's.
+    for (const std::size_t view : assembly.views) fit.evidence[view].patches.clear();
   }
   for (const std::size_t view : origin.sequel == Sequel::kJump ? assembly.views : std::vector<std::size_t>())
     hypothesis.appearance[view].leave_place();
@@ -189,7 +192,10 @@ void HypothesisFilter::hand_over(Turn& turn) {
       (turn.set.weight(members[0]) > (members[0].leads ? -kDecisiveOdds : kShownOdds) || !turn.searched);
   auto leader = std::ranges::find_if(members, &Member::leads);
   const bool holds = leader != members.end() && turn.set.weight(members[0]) > -kDecisiveOdds;
-  const double unlikely_for = likely || holds ? 0 : track.unlikely_for + now.frame.dt;
+  // A proven body that has only grown faint is given up later than one that is gone.
+  const bool faint = leader != members.end() && leader->appraisal.best_nats >= kChanceNats;
+  const double unlikely_for =
+      likely || holds ? 0 : track.unlikely_for + now.frame.dt / (1 + (faint ? 1.5 * track.proof : 0));
   const bool coasts = !likely && leader != members.end() && unlikely_for <= kCoastTime;
   if (coasts) std::iter_swap(std::exchange(leader, members.begin()), members.begin());
   const bool shown = likely || coasts;

@@ -49,7 +49,7 @@ double verdict(const Findings& findings, double proof) {
   };
   // Even a proven model may be fitted to another thing, so the second has at most half of the say.
   return std::lerp(by(kAnyModel), by(kRightModel), proof / 2) -
-         std::clamp(kFollowedNats - support.nats, 0.0, kFollowedNats) / 2;
+         std::clamp(2 * kFollowedNats - support.nats, 0.0, 2 * kFollowedNats) / 3;
 }
 
 Findings best_findings(const Situation& now, const Fit& fit, bool leads) {
@@ -108,7 +108,7 @@ Appraisal appraise(const Situation& now, const Fit& fit, bool leads) {
 
 Birth birth_of(const Situation& now, const HypothesisSet& set, const Appraisal& appraisal, double proposed) {
   const Track& track = now.track();
-  double searched = std::exp(kSearchedOdds + proposed - appraisal.strayed / 4);
+  double searched = std::exp(kSearchedOdds + proposed - appraisal.strayed / 2);
   double led = 0;
   if (track.last_confirmed) {
     // It has moved on, and each pose within its reach is the less likely the wider that is; or it has stayed.
@@ -136,7 +136,8 @@ Doubts doubts_about(const Situation& now, const Fit& fit, const Appraisal& appra
   const double near = followed ? 0.3 + 0.7 * presence : 0;
   return {.held = near,
           .fallen = near * std::clamp(-3 * appraisal.fall - 0.5, 0.0, 1.0),
-          .failing = logistic(-appraisal.log_odds - 1),
+          .failing = std::max(logistic(-appraisal.log_odds - 1),
+                              std::min(1.5 - appraisal.best_nats / (2 * kFollowedNats), 1.0)),
           .missing = std::min(4 * (1 - presence), 1.0),
           .fresh = fresh ? near : 0,
           .link = !assembly.joints.empty() && std::ranges::any_of(assembly.nodes, doubted) ? 1.0 : 0.0,

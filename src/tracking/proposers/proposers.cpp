@@ -66,8 +66,8 @@ void anywhere(const Request& asked, Starts& starts) {
 constexpr Proposer kSymmetric{{.held = 0.02, .fallen = 0.3, .fresh = 0.4}, 3, symmetric};
 constexpr std::array kProposers{Proposer{{.fallen = 1, .failing = 1}, 1, wide},
                                 Proposer{{.failing = 1, .missing = 0.5}, 1.5, last},
-                                Proposer{{.held = 0.09, .fallen = 0.3, .failing = 0.3, .link = 0.2}, 1.5, audit},
-                                Proposer{{.held = 0.08, .fallen = 0.5, .failing = 0.5, .vague = 0.6}, 1.5, turned},
+                                Proposer{{.held = 0.09, .fallen = 0.6, .failing = 0.3, .link = 0.2}, 1.5, audit},
+                                Proposer{{.held = 0.08, .fallen = 1, .failing = 0.5, .vague = 0.6}, 1.5, turned},
                                 Proposer{{.held = 0.5}, 0.5, mirrored},
                                 Proposer{{.held = 0.17}, 0.5, regrained},
                                 Proposer{{.link = 1}, 0.1, rejoined},
