@@ -86,6 +86,11 @@ class Tracker {
   EDGEPOSE_API std::vector<Result> find(const ImageView& image, int instances = 1, std::string_view body = {},
                                         const DepthView& depth = {}, std::size_t camera = 0,
                                         const std::optional<std::array<double, 4>>& region = {});
+  /// The same for all bodies at once, which compete for the picture: up to `instances` of each. In each result, the
+  /// bodies other than the one that it is of are lost.
+  EDGEPOSE_API std::vector<Result> find_all(const ImageView& image, int instances = 1, const DepthView& depth = {},
+                                            std::size_t camera = 0,
+                                            const std::optional<std::array<double, 4>>& region = {});
 
   /// A BGR copy of a camera's picture with a result of this tracker drawn on it, as by --overlay. Throws InputError.
   EDGEPOSE_API Image draw(const ImageView& image, const Result& result, std::size_t camera = 0) const;

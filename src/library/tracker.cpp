@@ -16,6 +16,22 @@
 #include "tracking/state/diagnosis.hpp"
 
 namespace edgepose::v1 {
+namespace {
+
+FindRequest checked_request(int instances, std::size_t camera, const std::optional<std::array<double, 4>>& region) {
+  if (instances < 1) refuse("instances is {}; ask for 1 or more", instances);
+  FindRequest request{.camera = camera, .most = static_cast<std::size_t>(instances)};
+  if (region) {
+    check_numbers(*region, "region");
+    const auto [left, top, width, height] = *region;
+    if (width <= 0 || height <= 0)
+      refuse("region is {}; give the left, the top, the width and the height", exact_list(*region));
+    request.box = Eigen::AlignedBox2d(Vec2(left, top), Vec2(left + width, top + height));
+  }
+  return request;
+}
+
+}  // namespace
 
 class Tracker::State {
  public:
@@ -98,9 +114,12 @@ class Tracker::State {
     if (tracker_) tracker_->impose(index, imposed);
   }
 
-  std::vector<Result> find(const ImageView& image, const DepthView& depth, FindRequest request, std::string_view name) {
-    request.body = source_.body_named(name);
-    if (first_.bodies[request.body].occluder) refuse("{} is an occluder, which is not searched for", excerpt(name));
+  /// Without a name, for all bodies.
+  std::vector<Result> find(const ImageView& image, const DepthView& depth, FindRequest request,
+                           std::optional<std::string_view> name) {
+    request.body = source_.body_named(name.value_or(""));
+    if (first_.bodies[request.body].occluder)
+      refuse("{} is an occluder, which is not searched for", excerpt(name.value_or("")));
     std::vector<DepthIntake> intakes = depth_intakes_;
     const FrameSet frames = frames_of_one(request.camera, image, depth, intakes);
     std::vector<std::string> notices;
@@ -116,7 +135,7 @@ class Tracker::State {
     depth_intakes_ = std::move(intakes);
     tell(notices);
     std::vector<Result> results;
-    for (const Sighting& sighting : finder_->find(frames, request)) {
+    for (const Sighting& sighting : name ? finder_->find(frames, request) : finder_->find_all(frames, request)) {
       results.push_back(public_result(searched_, sighting.result, std::nullopt));
       results.back().notices = std::exchange(notices_, {});
     }
@@ -256,18 +275,14 @@ std::vector<std::string> Tracker::save_appearance() const {
 
 std::vector<Result> Tracker::find(const ImageView& image, int instances, std::string_view body, const DepthView& depth,
                                   std::size_t camera, const std::optional<std::array<double, 4>>& region) {
-  return with_public_errors([&] {
-    if (instances < 1) refuse("instances is {}; ask for 1 or more", instances);
-    FindRequest request{.camera = camera, .most = static_cast<std::size_t>(instances)};
-    if (region) {
-      check_numbers(*region, "region");
-      const auto [left, top, width, height] = *region;
-      if (width <= 0 || height <= 0)
-        refuse("region is {}; give the left, the top, the width and the height", exact_list(*region));
-      request.box = Eigen::AlignedBox2d(Vec2(left, top), Vec2(left + width, top + height));
-    }
-    return state_->find(image, depth, request, body);
-  });
+  return with_public_errors(
+      [&] { return state_->find(image, depth, checked_request(instances, camera, region), body); });
+}
+
+std::vector<Result> Tracker::find_all(const ImageView& image, int instances, const DepthView& depth, std::size_t camera,
+                                      const std::optional<std::array<double, 4>>& region) {
+  return with_public_errors(
+      [&] { return state_->find(image, depth, checked_request(instances, camera, region), std::nullopt); });
 }
 
 Image Tracker::draw(const ImageView& image, const Result& result, std::size_t camera) const {

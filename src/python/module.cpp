@@ -52,13 +52,14 @@ class NativeTracker {
     return python_texts(without_gil([&] { return tracker_.save_appearance(); }));
   }
 
-  py::list find(py::handle image, py::handle instances, py::handle body, py::handle depth, py::handle camera,
+  py::list find(py::handle image, py::handle instances, py::handle body, bool all, py::handle depth, py::handle camera,
                 py::handle region) {
     Views views(order_);
-    const auto search = [this, picture = views.image(image), most = to_integer(instances, "instances"),
+    const auto search = [this, all, picture = views.image(image), most = to_integer(instances, "instances"),
                          name = to_name(body, "body"), distances = views.depth(depth), index = to_camera_index(camera),
                          box = region.is_none() ? std::nullopt : std::optional(to_numbers<4>(region, "region"))] {
-      return tracker_.find(picture, most, name, distances, index, box);
+      return all ? tracker_.find_all(picture, most, distances, index, box)
+                 : tracker_.find(picture, most, name, distances, index, box);
     };
     py::list results;
     for (const Result& result : without_gil(search)) results.append(make_.result(result));

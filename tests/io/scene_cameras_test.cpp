@@ -20,7 +20,7 @@ class SceneCameras : public ::testing::Test {
   }
 
   /// By way of a saved copy, so that each key is written as well as read.
-  Scene build(const std::string& cameras, FrameSize size = {640, 480}, const std::string& body_keys = "") {
+  Scene build(const std::string& cameras, const FrameSize& size = {640, 480}, const std::string& body_keys = "") {
     save_scene(load_scene(write(cameras, body_keys)), folder / "saved.yaml");
     file = load_scene(folder / "saved.yaml");
     BuiltScene built = build_scene(file, std::vector(file.cameras.size(), size));

@@ -91,3 +91,12 @@ def test_a_joint_can_be_relaxed():
     image = film([((0.05,) * 3, pose) for pose in (TRUTH, TRUTH @ pose_of([0.074, 0, 0]))])[0]
     joint = [tracker.track(image) for _ in range(6)][-1].joints[0]
     assert not joint.imposed and joint.gap_m == pytest.approx(0.004, abs=0.0015)
+
+
+def test_find_all_tells_which_body_is_there():
+    near = (0.27, 0.33)
+    bodies = [Body(box_mesh((0.2, 0.02, 0.02)), name="rod", range=near), Body(BRACKET, "mm", range=near)]
+    tracker = Tracker.from_scene(Scene([Camera(DEMO / "calibration.yml")], bodies))
+    best = tracker.find_all(demo_frames()[0][0], region=(250, 150, 300, 300))[0]
+    assert best.bodies[0].status == "lost"
+    assert best.bodies[1].pose[:3, 3] == pytest.approx(demo_truth(0)[:3, 3], abs=0.003)

@@ -59,13 +59,12 @@ def test_ctrl_c_ends_a_run():
         assert child.communicate()[1].endswith(b"KeyboardInterrupt\n")
 
 
-@pytest.mark.parametrize("threads", [1])
-def test_a_forked_pool_tracks_with_the_parents_tracker_and_with_its_own(threads):
-    program = f"""import edgepose, multiprocessing, sys
+def test_a_forked_pool_tracks_with_the_parents_tracker_and_with_its_own():
+    program = """import edgepose, multiprocessing, sys
 run = edgepose.run(sys.argv[1])
 next(run)
 image = run.image()
-inherited = edgepose.Tracker.from_scene(sys.argv[1], threads={threads})
+inherited = edgepose.Tracker.from_scene(sys.argv[1], threads=2)
 inherited.track(image)
 def work(own):
     tracker = edgepose.Tracker.from_scene(sys.argv[1]) if own else inherited

@@ -22,6 +22,7 @@ class Tracker:
         image: Pixels | None,
         instances: int,
         body: str | None,
+        all: bool,
         depth: Pixels | None,
         camera: int,
         region: ArrayLike | None,

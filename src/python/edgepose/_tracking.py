@@ -181,7 +181,22 @@ class Tracker:
         With a `region` of (left, top, width, height) in pixels, the body's centre must lie within it.
         """
         with GATE, self._lock:
-            return self._native.find(checked_image(image), instances, body, checked_depth(depth), camera, region)
+            return self._native.find(checked_image(image), instances, body, False, checked_depth(depth), camera, region)
+
+    def find_all(
+        self,
+        image: AnyImage,
+        instances: int = 1,
+        depth: Depth | None = None,
+        camera: int = 0,
+        region: ArrayLike | None = None,
+    ) -> list[Result]:
+        """As find(), for all bodies at once, which compete for the picture: up to `instances` of each.
+
+        In each result, the bodies other than the one that it is of are "lost".
+        """
+        with GATE, self._lock:
+            return self._native.find(checked_image(image), instances, None, True, checked_depth(depth), camera, region)
 
     def draw(self, image: AnyImage, result: Result, camera: int = 0) -> Image:
         """A BGR copy of a camera's picture with a result of this tracker drawn on it, as by --overlay."""
