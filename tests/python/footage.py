@@ -64,6 +64,7 @@ def film(boxes, samples=3):
         hit = (entry < (middles + halves).min(0)) & (entry < depth)
         depth[hit] = entry[hit]
         grey[hit] = np.array([100, 160, 220])[(middles - halves)[:, hit].argmax(0)] + 25 * index
-    image = grey.reshape(LENS.height, samples, LENS.width, samples).mean((1, 3))
+    light = grey**2.2  # a pixel averages light, not grey levels
+    image = light.reshape(LENS.height, samples, LENS.width, samples).mean((1, 3))**(1 / 2.2)
     centres = depth[samples // 2::samples, samples // 2::samples]
     return image.round().astype(np.uint8), (np.where(np.isfinite(centres), centres, 0) * 1000).round().astype(np.uint16)
