@@ -128,7 +128,7 @@ class Examiner {
     return pixel && (!options_.box || options_.box->contains(*pixel));
   }
 
-  bool enclosed(const Profiles& profiles) const {
+  bool enclosed(const EdgeProfiles& profiles) const {
     const double slack = 0.05 * options_.box->diagonal().norm();
     double within = 0;
     for (std::size_t i = 0; i < profiles.count; ++i) {

@@ -18,7 +18,7 @@ struct alignas(64) Sighted {
   EdgeFindings edges;
   FaceReadings faces;
   PointColumn face_weight;  ///< 1 where a point of a face can be seen
-  const Profiles* profiles = nullptr;
+  const EdgeProfiles* profiles = nullptr;
   std::span<const EdgePoint> edge_points;
   std::span<const FacePoint> face_points;
   Sampling sampling;
@@ -54,7 +54,7 @@ class Aligner {
 
   const SearchImage& image_;
   float radius_;
-  Profiles profiles_;
+  EdgeProfiles profiles_;
   Sighted sighted_;
   std::vector<DepthRow> depth_rows_;
   PoseChange change_{};

@@ -84,7 +84,7 @@ HWY_INLINE V range_at(const SquareMap& ranges, V x, V y) {
 }
 
 /// Steps in depth, spread over three taps as they have no exact crest. A slope is no step.
-void add_depth_edges(const Sampling& sampling, std::size_t i, Profiles& p) {
+void add_depth_edges(const Sampling& sampling, std::size_t i, EdgeProfiles& p) {
   std::array<V, kProfileTaps + 2> ranges;
   for (std::size_t k = 0; k < ranges.size(); ++k) {
     const V out = of((place_of(k) - 1) * sampling.step);
@@ -104,7 +104,7 @@ void add_depth_edges(const Sampling& sampling, std::size_t i, Profiles& p) {
 
 /// Two lines of samples, a step to either side of the normal: their mean gives the gradient across the edge, and their
 /// difference that along it.
-void read_vectors(const Sampling& sampling, Profiles& p) {
+void read_vectors(const Sampling& sampling, EdgeProfiles& p) {
   for (std::size_t i = 0; i < p.count; i += width_of_vector()) {
     const V step_x = get(p.normal_x, i) * of(sampling.step);
     const V step_y = get(p.normal_y, i) * of(sampling.step);
@@ -153,7 +153,7 @@ void read_vectors(const Sampling& sampling, Profiles& p) {
   }
 }
 
-HWY_INLINE V moved_by(const Profiles& p, const PoseChange& change, std::size_t i) {
+HWY_INLINE V moved_by(const EdgeProfiles& p, const PoseChange& change, std::size_t i) {
   V shift = of(0);
   for (std::size_t j = 0; j < change.size(); ++j) shift = hn::MulAdd(get(p.rows[j], i), of(change[j]), shift);
   return shift;
@@ -165,7 +165,7 @@ HWY_INLINE V bell(V gap) {
   return rest * rest;
 }
 
-ChangeEquations pull_vectors(const Profiles& p, const PoseChange& change, float width) {
+ChangeEquations pull_vectors(const EdgeProfiles& p, const PoseChange& change, float width) {
   PointColumn weights;
   PointColumn pulls;
   V matched = of(0);
@@ -201,7 +201,7 @@ ChangeEquations pull_vectors(const Profiles& p, const PoseChange& change, float 
 }
 
 /// Linear between the samples, at so many steps from the point.
-HWY_INLINE std::array<V, 3> colour_along(const Profiles& p, std::size_t i, V place) {
+HWY_INLINE std::array<V, 3> colour_along(const EdgeProfiles& p, std::size_t i, V place) {
   const V within = clamped(place, place_of(0) - 1, place_of(kProfileTaps));
   std::array<V, 3> colour{of(0), of(0), of(0)};
   for (std::size_t k = 0; k < p.colours.size(); ++k) {
@@ -211,7 +211,7 @@ HWY_INLINE std::array<V, 3> colour_along(const Profiles& p, std::size_t i, V pla
   return colour;
 }
 
-void find_vectors(const Profiles& p, const PoseChange& change, float noise, EdgeFindings& found) {
+void find_vectors(const EdgeProfiles& p, const PoseChange& change, float noise, EdgeFindings& found) {
   const V clear = of(kClearStep * kClearStep + 4 * noise * noise);
   for (std::size_t i = 0; i < p.count; i += width_of_vector()) {
     const V shift = moved_by(p, change, i);
@@ -324,15 +324,15 @@ HWY_EXPORT(find_vectors);
 HWY_EXPORT(read_face_vectors);
 HWY_EXPORT(distinctness_of_vectors);
 
-void read_profiles(const Sampling& sampling, Profiles& profiles) {
+void read_profiles(const Sampling& sampling, EdgeProfiles& profiles) {
   HWY_DYNAMIC_DISPATCH(read_vectors)(sampling, profiles);
 }
 
-ChangeEquations pull_of_edges(const Profiles& profiles, const PoseChange& change, float width) {
+ChangeEquations pull_of_edges(const EdgeProfiles& profiles, const PoseChange& change, float width) {
   return HWY_DYNAMIC_DISPATCH(pull_vectors)(profiles, change, width);
 }
 
-void find_edges_at(const Profiles& profiles, const PoseChange& change, float noise, EdgeFindings& findings) {
+void find_edges_at(const EdgeProfiles& profiles, const PoseChange& change, float noise, EdgeFindings& findings) {
   HWY_DYNAMIC_DISPATCH(find_vectors)(profiles, change, noise, findings);
 }
 

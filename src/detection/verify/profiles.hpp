@@ -30,7 +30,7 @@ struct Sampling {
 /// A change of pose: two shifts, one in range, and a rotation vector.
 using PoseChange = std::array<float, 6>;
 
-struct alignas(64) Profiles {
+struct alignas(64) EdgeProfiles {
   PointColumn x;  ///< pixels
   PointColumn y;
   PointColumn normal_x;
@@ -46,7 +46,7 @@ struct alignas(64) Profiles {
 };
 
 /// Reads the picture about the points.
-void read_profiles(const Sampling& sampling, Profiles& profiles);
+void read_profiles(const Sampling& sampling, EdgeProfiles& profiles);
 
 /// The normal equations of a further change; only the lower triangle is filled.
 struct ChangeEquations {
@@ -56,7 +56,7 @@ struct ChangeEquations {
 };
 
 /// Each point, moved by `change`, is drawn to the edges within about `width` steps of it.
-ChangeEquations pull_of_edges(const Profiles& profiles, const PoseChange& change, float width);
+ChangeEquations pull_of_edges(const EdgeProfiles& profiles, const PoseChange& change, float width);
 
 /// What each point finds where it lies after a change. All but the colours are from 0 to 1.
 struct alignas(64) EdgeFindings {
@@ -71,7 +71,7 @@ struct alignas(64) EdgeFindings {
   ColourColumns rise;  ///< of the colour across the point, outwards
 };
 
-void find_edges_at(const Profiles& profiles, const PoseChange& change, float noise, EdgeFindings& findings);
+void find_edges_at(const EdgeProfiles& profiles, const PoseChange& change, float noise, EdgeFindings& findings);
 
 /// The picture about points of the surface.
 struct alignas(64) FaceReadings {

@@ -363,7 +363,7 @@ class TraitReader {
   }
 
   const Sighted& seen_;
-  const Profiles& profiles_;
+  const EdgeProfiles& profiles_;
   const CentredPose& pose_;
   const SearchImage& image_;
   float radius_;
