@@ -178,7 +178,7 @@ TEST_F(CommandLine, ASignalBeforeTheFirstFrameKeepsOldFilesAndLeavesNoNewOnes) {
   shell(R"sh(mkdir tmp; mkfifo pipe
     TMPDIR=$PWD/tmp "$edgepose" demo --headless --out new.csv --jsonl old.jsonl --tum pipe &
     until [ -e new.csv ] || ! kill -0 $!; do sleep 0.05; done; kill -TERM $!; wait $!; echo "status $?" >&2)sh");
-  EXPECT_TRUE(contains(err, "nothing was written\nstatus 1"));
+  EXPECT_TRUE(contains(err, "nothing was written\nstatus 0"));
   EXPECT_EQ(folder.read("old.jsonl"), "precious");
   EXPECT_FALSE(std::filesystem::exists(folder / "new.csv"));
   EXPECT_TRUE(std::filesystem::is_empty(folder / "tmp"));

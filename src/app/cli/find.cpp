@@ -119,7 +119,10 @@ class Search {
       outputs.write(built_.scene, *frames, result);
       show_progress();
     }
-    if (stop_requested() && outputs.last_index() < 0) throw std::runtime_error(std::string(kStoppedEarly));
+    if (stop_requested() && outputs.last_index() < 0) {
+      console_.notice(std::string(kStoppedEarly));
+      return ExitStatus::kDone;
+    }
     for (const std::string& notice : outputs.finish()) console_.notice(notice);
     if (stop_requested()) console_.notice("stopped by a signal; the output files are complete up to here");
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;

@@ -150,7 +150,10 @@ ExitStatus run_headless(SceneFile file, const RunOptions& options) {
     }
     summary.show_progress(console);
   }
-  if (step != Step::kEnded && summary.frames() == 0) throw std::runtime_error(std::string(kStoppedEarly));
+  if (step != Step::kEnded && summary.frames() == 0) {
+    console.notice(std::string(kStoppedEarly));
+    return ExitStatus::kDone;
+  }
   session.finish();
   for (const std::string& notice : session.take_notices()) console.notice(notice);
   if (step != Step::kEnded) console.notice("stopped by a signal; the output files are complete up to here");

@@ -124,7 +124,9 @@ ExitStatus run_program(std::span<const char* const> words) {
     if (arguments->command != Command::kInspect) catch_stop_signals();
     // Ctrl-C is how a live calibration is told that it has views enough.
     if (arguments->command != Command::kInspect && arguments->command != Command::kCalibrate) {
-      leave_when_stuck("edgepose: " + std::string(kStoppedEarly) + '\n');
+      // A run that is stopped is done, but a calibration that is stopped has failed.
+      const ExitStatus status = arguments->command == Command::kHandEye ? ExitStatus::kFailed : ExitStatus::kDone;
+      leave_when_stuck("edgepose: " + std::string(kStoppedEarly) + '\n', static_cast<int>(status));
     }
     return run_command(*arguments);
   } catch (const InputError& error) {

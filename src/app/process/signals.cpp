@@ -38,14 +38,14 @@ void on_stop_signal(int signal) {
 
 }  // namespace
 
-void leave_when_stuck(std::string farewell) {
-  std::thread([farewell = std::move(farewell)] {
+void leave_when_stuck(std::string farewell, int status) {
+  std::thread([farewell = std::move(farewell), status] {
     while (sem_wait(&stop_signalled) != 0) {
     }
     std::this_thread::sleep_for(kTimeToStop);
     if (!abandon_drafts()) return;
     std::ignore = write_unless_stopped(STDERR_FILENO, farewell);
-    std::_Exit(EXIT_FAILURE);
+    std::_Exit(status);
   }).detach();
 }
 

@@ -9,7 +9,7 @@ namespace edgepose {
 void catch_stop_signals();
 
 /// Loading a model, or waiting for a pipe to be opened, cannot be asked to stop. So half a second after a stop signal,
-/// a process that has changed no file yet removes its drafts, says `farewell` and exits with status 1.
-void leave_when_stuck(std::string farewell);
+/// a process that has changed no file yet removes its drafts, says `farewell` and exits with `status`.
+void leave_when_stuck(std::string farewell, int status);
 
 }  // namespace edgepose

@@ -44,9 +44,13 @@ constexpr std::array<ColumnUnit, 16> kColumnUnits{{{"s", 1},
 using Cells = std::vector<std::string>;
 
 void replace_each(std::string& text, std::string_view part, std::string_view with) {
-  for (std::size_t at = text.find(part); at != std::string::npos; at = text.find(part, at + with.size())) {
-    text.replace(at, part.size(), with);
+  std::string replaced;
+  std::string_view rest = text;
+  for (std::size_t at = rest.find(part); at != std::string_view::npos; at = rest.find(part)) {
+    replaced.append(rest.substr(0, at)).append(with);
+    rest.remove_prefix(at + part.size());
   }
+  text = replaced.append(rest);
 }
 
 /// Without quotes, padding, and the empty cells at the end.
