@@ -9,7 +9,9 @@
 #include "app/process/signals.hpp"
 #include "app/ui/window.hpp"
 #include "base/error.hpp"
+#include "base/stop.hpp"
 #include "io/calibration/pose_file.hpp"
+#include "io/results/output_file.hpp"
 #include "io/scene/scene_file.hpp"
 #include "session/demo.hpp"
 #include "session/environment.hpp"
@@ -116,6 +118,7 @@ ExitStatus run_command(const Arguments& arguments) {
 }
 
 ExitStatus run_program(std::span<const char* const> words) {
+  std::optional<ExitStatus> when_stopped;
   try {
     std::optional<Arguments> arguments = parse_arguments(words);
     if (!arguments) return ExitStatus::kDone;
@@ -125,8 +128,8 @@ ExitStatus run_program(std::span<const char* const> words) {
     // Ctrl-C is how a live calibration is told that it has views enough.
     if (arguments->command != Command::kInspect && arguments->command != Command::kCalibrate) {
       // A run that is stopped is done, but a calibration that is stopped has failed.
-      const ExitStatus status = arguments->command == Command::kHandEye ? ExitStatus::kFailed : ExitStatus::kDone;
-      leave_when_stuck("edgepose: " + std::string(kStoppedEarly) + '\n', static_cast<int>(status));
+      when_stopped = arguments->command == Command::kHandEye ? ExitStatus::kFailed : ExitStatus::kDone;
+      leave_when_stuck("edgepose: " + std::string(kStoppedEarly) + '\n', static_cast<int>(*when_stopped));
     }
     return run_command(*arguments);
   } catch (const InputError& error) {
@@ -135,6 +138,11 @@ ExitStatus run_program(std::span<const char* const> words) {
   } catch (const std::bad_alloc&) {
     Console().notice("out of memory");
   } catch (const std::exception& error) {
+    // Loading a model throws where it heeds a stop.
+    if (when_stopped && stop_requested() && abandon_drafts()) {
+      Console().notice(std::string(kStoppedEarly));
+      return *when_stopped;
+    }
     Console().notice(error.what());
   }
   return ExitStatus::kFailed;
