@@ -15,7 +15,7 @@ constexpr double kTrackingDownTo = 0.85;
 /// equations are taken to be a little too sure.
 constexpr double kTolerance = 0.1;
 constexpr double kTurnTolerance = 0.14;
-/// Seconds in which the usual support rises to that of a confirmed pose; otherwise it takes twice as long.
+/// Seconds in which the usual support follows that of a confirmed pose; otherwise it takes eight times as long.
 constexpr double kUsualTime = 0.4;
 /// The summed verdicts of new views that prove a model.
 constexpr double kProvingOdds = 10;
@@ -66,18 +66,15 @@ void learn_usual(const Situation& now, const Fit& fit, std::size_t node, Track& 
   double print = 0;
   for (const std::size_t view : now.nodes.views_of(node))
     print += fit.evidence[view].of(CueKind::kTexture).support.nats;
-  const double slowed = track.confirmed ? 1 : track.usual > 0 && support.nats >= kFollowedNats ? 0.5 : 0;
+  const double slowed = track.confirmed ? 1 : track.usual > 0 && support.nats >= kFollowedNats ? 0.125 : 0;
   const double share = track.confirmed && track.usual == 0 ? 1 : -std::expm1(-slowed * now.frame.dt / kUsualTime);
   track.sound = track.confirmed && !track.doubts(support);
   track.last_nats = support.nats;
-  // It falls more slowly than it rises, or a fit that slips little by little would take its measure along.
-  const auto follow = [&](double& usual, double present) {
-    usual += share * (present - usual) / (present < usual ? 4 : 1);
-  };
-  follow(track.usual, support.nats / std::max(support.observations, 1.0));
-  if (!track.confirmed) return;
-  follow(track.usual_nats, support.nats);
-  follow(track.usual_print, print);
+  track.usual += share * (support.nats / std::max(support.observations, 1.0) - track.usual);
+  // What creeps over a body before it is lost must not lower what is asked of it when it is found again.
+  track.usual_nats +=
+      !track.confirmed ? 0 : share * (support.nats - track.usual_nats) / (support.nats < track.usual_nats ? 4 : 1);
+  track.usual_print += track.confirmed ? share * (print - track.usual_print) : 0;
 }
 
 }  // namespace
