@@ -6,6 +6,7 @@
 #include "base/wording.hpp"
 #include "capture/source.hpp"
 #include "io/results/result_writer.hpp"
+#include "io/scene/scene_parts.hpp"
 #include "library/frames.hpp"
 #include "library/restart.hpp"
 #include "library/results.hpp"
@@ -99,7 +100,8 @@ class Tracker::State {
 
   void set_pose(const Pose& pose, std::string_view name) {
     core::Scene scene = present_scene();
-    move_with_linkage(scene, source_.body_named(name), checked_pose(pose, "the pose"));
+    const core::Pose given = checked_pose(pose, "the pose");
+    move_with_linkage(scene, source_.body_named(name), repeatable(given).value_or(given));
     first_ = std::move(scene);
     tracker_.reset();
     last_.reset();
