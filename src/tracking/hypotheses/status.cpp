@@ -61,6 +61,13 @@ void inherit(const Situation& now, std::span<const Freedoms> freedoms, std::size
   track.doubt = Reason::kPlacedByJoints;
 }
 
+/// A printed, symmetric body that has been found again may be any of its twins, until the print that it had shows.
+bool out_of_step(const Situation& now) {
+  const LookState& look = now.state.best.appearance[now.view].look;
+  return !look.given && !look.in_step && !now.nodes.model(now.body()).symmetries().empty() &&
+         now.track().usual_print > 2 * winning_margin(now.track().usual_nats);
+}
+
 void learn_usual(const Situation& now, const Fit& fit, std::size_t node, Track& track) {
   const Support support = best_support(now, fit, node);
   double print = 0;
@@ -74,7 +81,7 @@ void learn_usual(const Situation& now, const Fit& fit, std::size_t node, Track& 
   // What creeps over a body before it is lost must not lower what is asked of it when it is found again.
   track.usual_nats +=
       !track.confirmed ? 0 : share * (support.nats - track.usual_nats) / (support.nats < track.usual_nats ? 4 : 1);
-  track.usual_print += track.confirmed ? share * (print - track.usual_print) : 0;
+  track.usual_print += track.confirmed && !out_of_step(now) ? share * (print - track.usual_print) : 0;
 }
 
 }  // namespace
@@ -126,7 +133,7 @@ void judge(const Situation& now, const Fit& fit, std::span<const Freedoms> freed
             .own = linked ? chance_of_link(track, support) : 1,
             .precise = support.nats < kChanceNats ? presence : chance_within(track.vagueness, kTurnTolerance),
             .in_range = chance_within(range_doubts[node], kTolerance),
-            .right_way = now.turned() ? 0.5 : 1},
+            .right_way = now.turned() || out_of_step(now) ? 0.5 : 1},
            track);
     learn_usual(now, fit, node, track);
   }
