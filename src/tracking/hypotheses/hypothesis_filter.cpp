@@ -60,7 +60,7 @@ void HypothesisFilter::follow(Turn& turn) {
     }
     member.appraisal = appraise(now, fit_of(member), member.leads);
   }
-  turn.set.set_printed(now.turned() || now.track().usual_print > 2 * winning_margin(now.track().usual_nats));
+  turn.set.set_printed(now.turned() || shows_print(now.track()));
   turn.set.rank();
   const bool placed = now.track().just_placed && turn.searched && now.frame.has_image();
   for (const Proposer& proposer : placed ? first_proposers() : std::span<const Proposer>())

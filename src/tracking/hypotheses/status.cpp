@@ -64,8 +64,7 @@ void inherit(const Situation& now, std::span<const Freedoms> freedoms, std::size
 /// A printed, symmetric body that has been found again may be any of its twins, until the print that it had shows.
 bool out_of_step(const Situation& now) {
   const LookState& look = now.state.best.appearance[now.view].look;
-  return !look.given && !look.in_step && !now.nodes.model(now.body()).symmetries().empty() &&
-         now.track().usual_print > 2 * winning_margin(now.track().usual_nats);
+  return !look.given && !look.in_step && !now.nodes.model(now.body()).symmetries().empty() && shows_print(now.track());
 }
 
 void learn_usual(const Situation& now, const Fit& fit, std::size_t node, Track& track) {

@@ -34,6 +34,8 @@ constexpr double kVague = 0.016;
 
 }  // namespace
 
+bool shows_print(const Track& track) { return track.usual_print > 2 * winning_margin(track.usual_nats); }
+
 double logistic(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
 
 double verdict(const Findings& findings, double proof) {

@@ -20,6 +20,9 @@ Birth birth_of(const Situation& now, const HypothesisSet& set, const Appraisal& 
 /// Of a subject's best hypothesis. `presence` is the mass that is not on "absent".
 Doubts doubts_about(const Situation& now, const Fit& fit, const Appraisal& appraisal, double presence);
 
+/// Whether its print usually gives enough support to tell its symmetric twins apart.
+bool shows_print(const Track& track);
+
 double logistic(double log_odds);
 
 }  // namespace edgepose
