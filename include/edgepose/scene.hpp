@@ -66,6 +66,14 @@ struct DepthCamera {
   std::optional<std::array<int, 2>> size{};  ///< the width and the height to ask a device for
 };
 
+/// A part of a camera's frames, in their pixels.
+struct Area {
+  /// Two opposite corners of a box, or the corners of a polygon; with a radius, the course of a round brush.
+  std::vector<std::array<double, 2>> points{};
+  double radius = 0;   ///< half the brush's width
+  bool erase = false;  ///< it is taken out of the areas before it
+};
+
 /// One camera.
 struct Camera {
   CalibrationSource calibration{};  ///< its lens
@@ -94,6 +102,7 @@ struct Camera {
   std::string format{};                      ///< the pixel format to ask a device for, such as "MJPG"
   std::optional<bool> interlaced{};          ///< overrules the source
   std::filesystem::path certificate{};       ///< a PEM file that a stream's server must show
+  std::vector<Area> ignore{};                ///< nothing is measured there
 };
 
 /// A shape. Vertices may repeat, and triangles may be wound either way.

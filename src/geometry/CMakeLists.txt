@@ -1,5 +1,6 @@
 edgepose_layer(geometry HOT
   SOURCES
+    image_area.cpp
     lens.cpp
     matrix.cpp
     pose.cpp

@@ -46,6 +46,14 @@ core::Intrinsics checked_sigma(const CalibrationSigma& given, const std::string&
   return sigma;
 }
 
+ImageArea checked_area(const Area& area, const std::string& subject) {
+  for (const std::array<double, 2>& point : area.points) check_numbers(point, subject + ".points");
+  ImageArea checked{area.points, *checked_within(area.radius, 0, kMostMagnitude, subject + ".radius"), area.erase};
+  if (!checked.has_enough_points())
+    refuse("{} has too few points; give two corners of a box, those of a polygon, or a stroke with a radius", subject);
+  return checked;
+}
+
 }  // namespace
 
 CameraEntry checked_camera(const Camera& camera, std::size_t index) {
@@ -79,6 +87,8 @@ CameraEntry checked_camera(const Camera& camera, std::size_t index) {
   entry.interlaced = camera.interlaced;
   entry.certificate = camera.certificate;
   entry.depth = checked_depth(camera, subject);
+  for (const Area& area : camera.ignore)
+    entry.ignore.push_back(checked_area(area, fmt::format("{}.ignore[{}]", subject, entry.ignore.size())));
   return entry;
 }
 

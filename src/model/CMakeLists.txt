@@ -11,6 +11,7 @@ edgepose_layer(model HOT
     mend.cpp
     mesh.cpp
     model.cpp
+    mounts.cpp
     scan_noise.cpp
     skin.cpp
     symmetry.cpp

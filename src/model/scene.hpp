@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "geometry/image.hpp"
 #include "geometry/lens.hpp"
 #include "model/joint.hpp"
 #include "model/logs.hpp"
@@ -46,6 +47,8 @@ struct Camera {
   /// Of a guessed lens: nobody has stated its field of view, so its constant focal length is estimated.
   bool unknown_lens = false;
   std::optional<Mount> mount{};
+  /// Grey, of the lens's size: each pixel's distance from what is to be ignored, up to 255. Empty where nothing is.
+  Image clearance{};
 };
 
 /// A point of the model (metres) and where a camera sees it in the first frame.

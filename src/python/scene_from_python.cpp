@@ -57,6 +57,15 @@ double to_depth_unit(py::handle value, const std::string& subject) {
                                         : to_number(value, subject);
 }
 
+Area to_area(py::handle value, const std::string& subject) {
+  const Fields fields(value, subject, "Area");
+  Area area;
+  fields.read("points", area.points, to_list<to_numbers<2>>);
+  fields.read("radius", area.radius, to_number);
+  fields.read("erase", area.erase, to_flag);
+  return area;
+}
+
 Camera to_camera(py::handle value, const std::string& subject) {
   const Fields fields(value, subject, "Camera");
   Camera camera;
@@ -70,6 +79,7 @@ Camera to_camera(py::handle value, const std::string& subject) {
   fields.read("source", camera.source, to_path);
   fields.read("certificate", camera.certificate, to_path);
   fields.read("size", camera.size, to_size);
+  fields.read("ignore", camera.ignore, to_list<to_area>);
   fields.read("interlaced", camera.interlaced, to_flag);
   for (const auto& [name, text] : {std::pair{"name", &camera.name},
                                    {"calibration_camera", &camera.calibration_camera},

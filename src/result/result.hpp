@@ -71,6 +71,9 @@ struct BodyResult {
   /// The same as seen from the reference body, in its axes; empty where `relative` is.
   std::optional<Vec6> relative_velocity{};
   double visible = 0;  ///< 0 to 1: the share of its outline that is in view and uncovered
+  /// The standard deviations of the two velocities; 0 where they are not known.
+  Vec6 velocity_sigma = Vec6::Zero();
+  Vec6 relative_velocity_sigma = Vec6::Zero();
 };
 
 struct CameraResult {
@@ -82,6 +85,8 @@ struct CameraResult {
   double readout = 0;
   std::optional<Vec6> velocity{};  ///< as those of a body
   std::optional<Vec6> relative_velocity{};
+  Vec6 velocity_sigma = Vec6::Zero();
+  Vec6 relative_velocity_sigma = Vec6::Zero();
 };
 
 struct JointResult {
@@ -113,6 +118,7 @@ struct FrameResult {
   std::vector<SiteResult> sites;     ///< only after Tracker::report_sites(true)
   std::vector<std::string> notices;  ///< what the user should know, such as depth in the wrong units; each comes once
   StageTimes ms;
+  bool repeated = false;  ///< its pictures seem to be the last frame's again
 };
 
 }  // namespace edgepose

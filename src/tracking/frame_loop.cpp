@@ -12,7 +12,7 @@ namespace edgepose {
 
 void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& result) {
   StageTimes& ms = result.ms;
-  const Frame frame = timed(ms.filter, [&] { return predict(frames, result.notices); });
+  const Frame frame = timed(ms.filter, [&] { return predict(frames, result); });
   timed(ms.visibility, [&] { sites_.renew(assemblies_, frame, state_.best); });
   refine_prediction(frame, with_sites);
   for (Refiner& refiner : refiners_) refiner.add_times(ms);
@@ -31,8 +31,9 @@ void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& resu
   for (Track& track : state_.tracks) track.just_placed = track.just_placed && !frame.has_image();
 }
 
-Frame FrameLoop::predict(const FrameSet& frames, std::vector<std::string>& notices) {
+Frame FrameLoop::predict(const FrameSet& frames, FrameResult& result) {
   const FrameClock::Tick tick = state_.clock.tick(frames);
+  result.repeated = tick.beat == FrameClock::Beat::kRepeat;
   const auto move_on = [&](Hypothesis& hypothesis, std::span<const Assembly> assemblies) {
     for (std::size_t node = 0; node < nodes_.size() && tick.beat == FrameClock::Beat::kBreak; ++node)
       filtering_.restart(hypothesis, node);
@@ -46,7 +47,7 @@ Frame FrameLoop::predict(const FrameSet& frames, std::vector<std::string>& notic
     }
   }
   if (tick.beat != FrameClock::Beat::kRepeat) state_.sweep_time = tick.dt;
-  take_shots(nodes_, options_.cues, frames, tick.dt, state_, shots_, notices);
+  take_shots(nodes_, options_.cues, frames, tick.dt, state_, shots_, result.notices);
   return state_.best.sees({shots_, {}, nullptr, tick.dt, state_.sweep_time});
 }
 

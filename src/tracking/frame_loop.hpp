@@ -29,7 +29,7 @@ class FrameLoop {
   void regroup();
   /// Makes a subject's present poses its only hypothesis, as sure as a first pose.
   void start_afresh(const Subject& subject);
-  Frame predict(const FrameSet& frames, std::vector<std::string>& notices);
+  Frame predict(const FrameSet& frames, FrameResult& result);
   void refine_prediction(const Frame& frame, bool with_sites);
   void update_filters(const Frame& frame);
   void decide_statuses(const Frame& frame);

@@ -5,6 +5,7 @@
 #include "base/wording.hpp"
 #include "io/robot/robot.hpp"
 #include "io/scene/scene_parts.hpp"
+#include "model/mounts.hpp"
 
 namespace edgepose {
 namespace {
@@ -294,6 +295,9 @@ void add_once(std::vector<std::string>& notices, const std::string& notice) {
 
 void attach_cameras(BuiltScene& built, const SceneFile& file, std::vector<Camera> cameras) {
   built.scene.cameras = std::move(cameras);
+  for (std::size_t camera = 0; camera < built.scene.cameras.size(); ++camera) {
+    if (carriage_of(built.scene, camera) != Carriage::kNone) built.scene.cameras[camera].moving = true;
+  }
   for (const CameraEntry& camera : file.cameras) built.mirrored.push_back(camera.mirrored);
   for (Body& body : built.scene.bodies) mirror_marks(body.clicks, body.lines, built);
 }
@@ -342,6 +346,7 @@ Scene placed_scene(const BuiltScene& built, const LaterPlacement& placement) {
 
 void set_placement(SceneFile& file, const BuiltScene& built, std::size_t body, Placement placement) {
   const BodyOrigin& origin = built.bodies.at(body);
+  if (origin.of_a_log) return;
   BodyEntry& entry = file.bodies.at(origin.entry);
   if (!origin.link.empty() && !placement.world_from_body && placement.clicks.empty() && placement.lines.empty()) {
     entry.links.erase(origin.link);

@@ -329,6 +329,7 @@ std::vector<Camera> build_cameras(const SceneFile& file, std::span<const FrameSi
     } else {
       camera.lens = lens_from_fov(entry, frames, notices);
     }
+    camera.clearance = clearance_from(entry.ignore, camera.lens.width, camera.lens.height, entry.mirrored);
     if (!camera.world_from_camera) camera.world_from_camera = pose_in_rig(members, cameras, notices);
     if (!camera.world_from_camera) camera.world_from_camera = pose_in_stated_rig(frame_sizes, cameras);
     cameras.push_back(camera);

@@ -96,6 +96,26 @@ RangeLimits read_range(const Field& field) {
   return {ends[0], ends[1]};
 }
 
+std::vector<ImageArea> read_areas(const Field& map, std::string_view key) {
+  std::vector<ImageArea> areas;
+  for (const Field& field : optional_items(map, key, kMostImageAreas)) {
+    field.allow_keys({"points", "radius", "erase"});
+    ImageArea& area = areas.emplace_back();
+    for (const Field& point : field.at("points").items(kMostImageAreas)) {
+      const std::vector<double> pixel = point.numbers(2);
+      area.points.push_back({pixel[0], pixel[1]});
+    }
+    if (const auto radius = field.find("radius")) {
+      area.radius = radius->number();
+      if (area.radius < 0) radius->refuse_value("give half the brush's width in pixels");
+    }
+    if (const auto erase = field.find("erase")) area.erase = erase->boolean();
+    if (!area.has_enough_points())
+      field.refuse("has too few points; give two corners of a box, those of a polygon, or a stroke with a `radius`");
+  }
+  return areas;
+}
+
 void read_frame_keys(const Field& field, CameraEntry& camera) {
   if (const auto rate = field.find("rate")) {
     camera.rate = rate->number();

@@ -20,6 +20,7 @@ Intrinsics read_calibration_sigma(const Field& field);
 double read_fov(const Field& field);
 FrameSize read_size(const Field& field);
 RangeLimits read_range(const Field& field);
+std::vector<ImageArea> read_areas(const Field& map, std::string_view key);
 /// How the source's frames are to be read, and how they were exposed.
 void read_frame_keys(const Field& field, CameraEntry& camera);
 /// Of a placement at `frame`, which may reach back as far as `earliest`.

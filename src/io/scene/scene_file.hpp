@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "geometry/image_area.hpp"
 #include "io/model/model_file.hpp"
 #include "model/scene.hpp"
 
@@ -83,6 +84,7 @@ struct CameraEntry {
   std::string topic{};                  ///< of a bag
   std::filesystem::path certificate{};  ///< that a TLS server must show
   std::optional<Mount> mount{};
+  std::vector<ImageArea> ignore{};  ///< in the source's pixels
 
   bool calibrated() const { return lens || !calibration.empty(); }
 };
@@ -233,6 +235,7 @@ struct BodyOrigin {
   std::size_t entry = 0;  ///< index into SceneFile::bodies
   std::string link;       ///< a URDF link's own name; empty for a root link and for a model
   ModelScale scale;
+  bool of_a_log = false;  ///< it is a frame that a log names, and has no entry; `link` is its name
 };
 
 /// Where a runtime joint is described.

@@ -151,7 +151,8 @@ class SceneReader {
     field.allow_keys({"name",    "source",    "rate",     "size",        "calibration",       "calibration_camera",
                       "fov",     "pose",      "moving",   "refine",      "calibration_sigma", "rectified",
                       "depth",   "format",    "mirrored", "interlaced",  "pixel_aspect",      "exposure",
-                      "readout", "fov_guess", "topic",    "certificate", "mounted_on",        "mount"});
+                      "readout", "fov_guess", "topic",    "certificate", "mounted_on",        "mount",
+                      "ignore"});
     refuse_both(field, "calibration", "fov");
     for (const char* key : {"calibration", "fov"}) refuse_both(field, key, "fov_guess");
     CameraEntry camera;
@@ -160,6 +161,7 @@ class SceneReader {
     camera.name = read_unique_name(field, fallback, camera_names_);
     camera.source = read_source(field);
     read_frame_keys(field, camera);
+    camera.ignore = read_areas(field, "ignore");
     read_calibration_keys(field, camera.calibration, camera.calibration_camera);
     if (const auto rectified = field.find("rectified")) camera.rectified = rectified->boolean();
     if (const auto depth = field.find("depth")) camera.depth = read_depth(*depth);

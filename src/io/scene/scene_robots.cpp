@@ -3,13 +3,22 @@
 #include "base/url.hpp"
 #include "base/wording.hpp"
 #include "io/scene/scene_parts.hpp"
+#include "model/mounts.hpp"
 
 namespace edgepose {
 namespace {
 
 std::string start_of_refusal(const SceneFile& file) { return file.path.empty() ? "" : file.path.string() + ": "; }
 
-void add_logs(const SceneFile& file, Scene& scene) {
+/// As an occluder without a shape, a log's frame has a pose in every result, and can be the reference.
+void add_frame(const std::string& name, BuiltScene& built) {
+  if (body_called(built.scene, name)) return;
+  built.scene.bodies.push_back({name, std::make_shared<const Model>(Mesh()), std::nullopt, {}, {}, true});
+  built.bodies.push_back({0, name, {1, Units::kMetres, UnitsSource::kFile, Vec3::Zero()}, true});
+}
+
+void add_logs(const SceneFile& file, BuiltScene& built) {
+  Scene& scene = built.scene;
   for (const LogEntry& log : file.logs) {
     if (log.name == log.parent) {
       refuse("{}the log {} is its own parent; name the frame in which it moves", start_of_refusal(file),
@@ -19,6 +28,8 @@ void add_logs(const SceneFile& file, Scene& scene) {
       refuse("{}two logs are called {}; give each its own name", start_of_refusal(file), excerpt(log.name));
     }
     scene.logs.push_back({log.name, log.parent, source_name(log.source), log.delay});
+    add_frame(log.parent, built);
+    add_frame(log.name, built);
   }
 }
 
@@ -47,10 +58,6 @@ Readings readings_of(const SceneFile& file, std::size_t entry, const BuiltScene&
 
 void check_mount(const SceneFile& file, const Scene& scene, const std::string& name, const Mount& mount) {
   std::vector<std::string> frames;
-  for (const PoseLog& log : scene.logs) {
-    add_once(frames, log.name);
-    add_once(frames, log.parent);
-  }
   for (const Body& body : scene.bodies) {
     if (!body.mount || &*body.mount != &mount) add_once(frames, body.name);
   }
@@ -63,7 +70,7 @@ void check_mount(const SceneFile& file, const Scene& scene, const std::string& n
 
 void add_robot_keys(const SceneFile& file, BuiltScene& built) {
   Scene& scene = built.scene;
-  add_logs(file, scene);
+  add_logs(file, built);
   for (std::size_t b = 0; b < scene.bodies.size(); ++b) {
     const BodyOrigin& origin = built.bodies[b];
     const BodyEntry& entry = file.bodies[origin.entry];

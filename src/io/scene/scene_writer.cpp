@@ -177,6 +177,15 @@ class SceneWriter {
                       yaml_list(Vec2(sigma[2], sigma[3])), exact_number(sigma[4])));
     }
     if (camera.depth) add_depth(*camera.depth);
+    if (!camera.ignore.empty()) add("ignore", "");
+    for (const ImageArea& area : camera.ignore) add_area(area);
+  }
+
+  void add_area(const ImageArea& area) {
+    std::string points;
+    for (const std::array<double, 2>& point : area.points) points += (points.empty() ? "" : ", ") + exact_list(point);
+    text_ += fmt::format("      - {{{}{}points: [{}]}}\n", area.erase ? "erase: true, " : "",
+                         area.radius > 0 ? "radius: " + exact_number(area.radius) + ", " : "", points);
   }
 
   void add_placement(const Placement& placement, int indent) {

@@ -15,6 +15,7 @@ from ._hand_eye import DelayResult, HandEye, MountResult, OffsetResult, hand_eye
 from ._poses import pose_from_quaternion, pose_from_rotation_vector, quaternion_xyzw, read_pose
 from ._results import BodyResult, CameraResult, JointResult, Result
 from ._scene import (
+    Area,
     Body,
     CalibrationSigma,
     Camera,
@@ -38,6 +39,7 @@ from ._tracking import Run, Tracker, run
 __version__: str = _native.version
 
 __all__ = [
+    "Area",
     "Body",
     "BodyResult",
     "CalibrationSigma",

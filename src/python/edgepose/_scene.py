@@ -83,6 +83,21 @@ class DepthCamera:
 
 
 @dataclass(slots=True, eq=False)
+class Area:
+    """A part of a camera's frames, in their pixels.
+
+    Attributes:
+        points: two opposite corners of a box, or the corners of a polygon; with a radius, the course of a round brush.
+        radius: half the brush's width.
+        erase: it is taken out of the areas before it.
+    """
+
+    points: ArrayLike
+    radius: float = 0.0
+    erase: bool = False
+
+
+@dataclass(slots=True, eq=False)
 class Camera:
     """One camera.
 
@@ -111,6 +126,7 @@ class Camera:
         size, format: the width and the height, and the pixel format, to ask a device for.
         interlaced: overrules the source.
         certificate: a PEM file that a stream's server must show.
+        ignore: areas in which nothing is measured.
     """
 
     calibration: Path | Intrinsics | ArrayLike | None = None
@@ -138,6 +154,7 @@ class Camera:
     format: str | None = None
     interlaced: bool | None = None
     certificate: Path | None = None
+    ignore: Sequence[Area] = ()
 
 
 @dataclass(slots=True, eq=False, repr=False)

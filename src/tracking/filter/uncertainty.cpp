@@ -148,14 +148,22 @@ void Uncertainty::report(const TrackerState& state, std::optional<std::size_t> r
     return pivot_shift(place - configuration.world_from_node[node] * nodes_.pivot(node)) *
            state.best.motion[node].velocity;
   };
+  const auto velocity_covariance_at = [&](std::size_t node, const Vec3& place) -> Mat6 {
+    return congruent(pivot_shift(place - configuration.world_from_node[node] * nodes_.pivot(node)),
+                     state.best.motion[node].velocity_covariance);
+  };
   const auto fill = [&](std::size_t node, auto& out) {
     const Vec3& origin = configuration.world_from_node[node].translation;
     out.world = world(node);
     out.relative = relative(node);
     if (out.world) out.velocity = velocity_at(node, origin);
+    if (out.world) out.velocity_sigma = velocity_covariance_at(node, origin).diagonal().cwiseSqrt();
     if (!out.relative) return;
-    out.relative_velocity = adjoint({configuration.world_from_node[*reference].rotation.transpose(), Vec3::Zero()}) *
-                            (velocity_at(node, origin) - velocity_at(*reference, origin));
+    const Mat6 axes = adjoint({configuration.world_from_node[*reference].rotation.transpose(), Vec3::Zero()});
+    // As if the two were measured apart, which is too wide where joints link them.
+    const Mat6 both = velocity_covariance_at(node, origin) + velocity_covariance_at(*reference, origin);
+    out.relative_velocity_sigma = congruent(axes, both).diagonal().cwiseSqrt();
+    out.relative_velocity = axes * (velocity_at(node, origin) - velocity_at(*reference, origin));
   };
   for (std::size_t body = 0; body < nodes_.bodies(); ++body) fill(body, result.bodies[body]);
   for (std::size_t camera = 0; camera < nodes_.cameras(); ++camera) {

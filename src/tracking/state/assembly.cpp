@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "model/mounts.hpp"
+
 namespace edgepose {
 
 namespace {
@@ -22,7 +24,9 @@ Nodes::Nodes(const Scene& scene) : scene_(scene), views_of_(bodies() + cameras()
   }
   for (const Body& body : scene.bodies) largest_radius_ = std::max(largest_radius_, body.model->radius());
   if (largest_radius_ == 0) largest_radius_ = 1;
-  if (!std::ranges::all_of(scene.cameras, &Camera::moving)) return;
+  for (std::size_t camera = 0; camera < cameras(); ++camera)
+    solved_.push_back(scene.cameras[camera].moving && carriage_of(scene, camera) != Carriage::kKnown);
+  if (std::ranges::count(solved_, false) > 0) return;
   for (std::size_t body = 0; body < bodies() && !anchor_; ++body) {
     if (searched(body)) anchor_ = body;
   }
@@ -107,7 +111,7 @@ std::vector<Assembly> with_cameras(const Nodes& nodes, const std::vector<Assembl
     all.views.insert(all.views.end(), part.views.begin(), part.views.end());
   }
   for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) {
-    if (nodes.scene().cameras[camera].moving) all.nodes.push_back(nodes.camera_node(camera));
+    if (nodes.solves_for(camera)) all.nodes.push_back(nodes.camera_node(camera));
   }
   return all.nodes.size() == nodes.bodies() ? linked : std::vector<Assembly>{all};
 }
@@ -130,7 +134,7 @@ std::vector<Subject> subjects_of(const Nodes& nodes, const std::vector<Assembly>
   subjects.reserve(linked.size());
   for (const Assembly& linkage : linked) subjects.push_back({linkage, std::nullopt});
   for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) {
-    if (!nodes.scene().cameras[camera].moving) continue;
+    if (!nodes.solves_for(camera)) continue;
     const std::span<const std::size_t> views = nodes.views_of(nodes.camera_node(camera));
     subjects.push_back({{{nodes.camera_node(camera)}, {}, {views.begin(), views.end()}}, camera});
   }

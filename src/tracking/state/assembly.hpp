@@ -34,7 +34,9 @@ class Nodes {
   double radius(std::size_t node) const;
   /// The standard deviations of a camera's intrinsics, as its calibration or a guess leaves them.
   Intrinsics lens_sigma(std::size_t camera) const;
-  /// Where all cameras move, the world is tied to this body.
+  /// Whether a camera's pose is among the unknowns. One that a robot carries moves too, but is told where it is.
+  bool solves_for(std::size_t camera) const { return solved_[camera]; }
+  /// Where that is so for all cameras, the world is tied to this body.
   std::optional<std::size_t> anchor() const { return anchor_; }
   /// Those of a body, or of a camera's node, in which something is searched for.
   std::span<const std::size_t> views_of(std::size_t node) const { return views_of_[node]; }
@@ -42,6 +44,7 @@ class Nodes {
  private:
   const Scene& scene_;
   double largest_radius_ = 0;
+  std::vector<bool> solved_;
   std::optional<std::size_t> anchor_;
   std::vector<std::vector<std::size_t>> views_of_;
 };

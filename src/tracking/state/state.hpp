@@ -30,6 +30,8 @@ struct SearchProgress {
   std::size_t sweeps = 0;  ///< of the whole image, completed
 };
 
+struct RobotMemory;
+
 struct TrackerState {
   FrameClock clock;
   double sweep_time = 0;      ///< seconds since Hypothesis::before
@@ -48,7 +50,8 @@ struct TrackerState {
   std::vector<Shutter> shutters;
   std::vector<DepthCheck> depth_checks;
   StallCheck stalls;
-  bool backwards = false;  ///< the frames come in reverse, and so each is read out the other way
+  std::shared_ptr<const RobotMemory> robot;  ///< null without logs, readings and mounts
+  bool backwards = false;                    ///< the frames come in reverse, and so each is read out the other way
 
   HypothesisSet& set_of(const Subject& subject) { return sets[subject.assembly.nodes[0]]; }
 };

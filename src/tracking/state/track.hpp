@@ -31,6 +31,9 @@ struct Track {
   double usual_print = 0;
   double proof = 0;  ///< 0 to 1: how far the views so far have shown that its model is the right one
 
+  bool vouched = false;  ///< the robot says where it is, and in this frame no search could add to that
+  bool shaped = false;   ///< readings give its joints' values, so its predicted and last confirmed shapes are right
+
   /// Someone has said where it is.
   static Track placed_at(const Pose& world_from_node) {
     return {.status = Status::kWeak, .last_confirmed = world_from_node, .just_placed = true};
