@@ -19,6 +19,9 @@ constexpr float kThinFaceChroma = 3;
 constexpr double kCoveringRadii = 0.4;
 constexpr double kCoveringRange = 0.02;
 
+/// A place is used only so many finest steps from an ignored area: half a patch, and the shortest search.
+constexpr float kLeastClearance = 5;
+
 std::int32_t sector_of(const Vec2& offset) {
   static_assert(kSectors == 8);
   return (offset.x() > 0 ? 1 : 0) + (offset.y() > 0 ? 2 : 0) + (std::abs(offset.x()) > std::abs(offset.y()) ? 4 : 0);
@@ -63,6 +66,17 @@ ViewVector View::row(const SeenPoint& point, const Vec2& direction) const {
   return values;
 }
 
+float View::clear_reach(const Vec2& pixel) const {
+  const Image& map = shot().clearance;
+  if (map.empty()) return HUGE_VALF;
+  return map.row(std::clamp(static_cast<int>(pixel.y() + 0.5), 0,
+                            map.height - 1))[std::clamp(static_cast<int>(pixel.x() + 0.5), 0, map.width - 1)];
+}
+
+bool View::behind_something(const SeenPoint& point) const {
+  return clear_reach(point.projection.pixel) < kLeastClearance * shot().unit || behind_something(point.arm);
+}
+
 bool View::behind_something(const Vec3& arm) const {
   if (shot().depth.empty()) return false;
   const Vec3 place = sight_.centre() + arm;
@@ -88,6 +102,7 @@ void View::aim(const Setting& setting, const Sight& sight) {
     const float first = site.faces[0].dot(eye - site.point);
     const float second = site.faces[1].dot(eye - site.point);
     if (seen_.inside[i] == 0 || setting.covers[i] == Cover::kHidden || std::max(first, second) < 0) continue;
+    if (clear_reach(seen_.pixel_of(i)) < kLeastClearance * shot().unit) continue;
     aim_line(seen_, i, lines_);
     if (!shot().depth.empty() && behind_something(seen_.arm_of(i))) {
       ++covered_in_depth_;
@@ -159,6 +174,9 @@ void View::scan(float step, int steps, double exposure) {
   for (std::size_t i = 0; i < lines_.step.size(); ++i) {
     lines_.step[i] = std::max(step, std::min(blur * speeds_[i], kMostBlurStep * shot().unit));
     if (used(i)) lines_.reach[i] = std::max(lines_.reach[i], 2.5F * lines_.step[i]);
+  }
+  for (std::size_t i = 0; !shot().clearance.empty() && i < lines_.reach.size(); ++i) {
+    if (used(i)) lines_.reach[i] = std::min(lines_.reach[i], clear_reach(seen_.pixel_of(i)));
   }
   if (std::exchange(unread_, false)) prefetch(shot().image, lines_, steps);
   profiles_.sample(shot().image, lines_, steps, setting_.memory.colours);

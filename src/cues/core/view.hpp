@@ -16,6 +16,7 @@ struct Shot {
   double readout = 0;
   float unit = 1;                ///< the finest step, pixels
   bool with_intrinsics = false;  ///< its equations are to hold those too
+  Image clearance{};             ///< the camera's: pixels from what is to be ignored
 };
 
 /// Reads a shot's depth image about the place where it sees a point. All points are in the picture's camera frame.
@@ -93,13 +94,15 @@ class View {
 
   /// How a point moves along a direction in the image with each unknown.
   ViewVector row(const SeenPoint& point, const Vec2& direction) const;
-  /// Whether the depth image shows something well in front of a point.
-  bool behind_something(const SeenPoint& point) const { return behind_something(point.arm); }
+  /// Whether a point is in or beside an ignored area, or the depth image shows something well in front of it.
+  bool behind_something(const SeenPoint& point) const;
   /// How far `change` moves the sites, as the root mean square in pixels.
   double motion(const ViewVector& change);
 
  private:
   bool behind_something(const Vec3& arm) const;
+  /// How far a search from a pixel may reach before it meets an ignored area.
+  float clear_reach(const Vec2& pixel) const;
   void linearise();
 
   Setting setting_;

@@ -57,7 +57,8 @@ Shot shot_of(const Nodes& nodes, const TrackerState& state, const CueChoice& cue
           state.shutters[index].exposure(camera, state.clock.period()),
           state.backwards && camera.readout ? -*camera.readout : state.shutters[index].readout(camera),
           static_cast<float>(finest_step(camera.lens)),
-          state.lenses[index].wants_equations()};
+          state.lenses[index].wants_equations(),
+          camera.clearance};
 }
 
 void take_shots(const Nodes& nodes, const CueChoice& cues, const FrameSet& frames, double dt, TrackerState& state,
