@@ -78,8 +78,14 @@ void ViewFit::aim(const Job& job, std::span<const PlacedModel> bodies, const Fie
     moved_ = 0;
   }
   map_ = ViewMap(job.nodes, job.assembly, arrangement.configuration, job.view);
-  const Vec6 velocity =
-      job.frame.sweep_time > 0 ? Vec6(map_.change(sweep).head<6>() / job.frame.sweep_time) : Vec6::Zero();
+  Vec6 swept = map_.change(sweep).head<6>();
+  // A camera that a robot carries is in no assembly, and moves all the same.
+  if (job.nodes.scene().cameras[camera].moving && !job.nodes.solves_for(camera) && job.frame.sweep_time > 0) {
+    const Pose& was = job.frame.before->world_from_node[job.nodes.camera_node(camera)];
+    swept += pose_error(was.inverse() * arrangement.configuration.world_from_node[body], bodies[body].camera_from_body,
+                        job.nodes.pivot(body));
+  }
+  const Vec6 velocity = job.frame.sweep_time > 0 ? Vec6(swept / job.frame.sweep_time) : Vec6::Zero();
   view_.aim({&shot, sites.get(), covers_, &neighbours_, recall(job), shot.with_intrinsics},
             {bodies[body], arrangement.configuration.lenses[camera], velocity, shot.readout});
 }

@@ -40,7 +40,7 @@ void HypothesisFilter::update(const Frame& frame, std::span<const Subject> subje
     const bool anchored = nodes_.anchor() && subject.assembly.block_of(*nodes_.anchor());
     turns.push_back({{nodes_, subject, frame, state, predicted, leading_view(nodes_, subject, frame, best)},
                      state.set_of(subject),
-                     !anchored});
+                     !anchored && !state.tracks[subject.assembly.nodes[0]].vouched});
     follow(turns.back());
   }
   spend_budget(turns);

@@ -26,7 +26,7 @@ class HypothesisFilter {
   struct Turn {
     Situation now;
     HypothesisSet& set;
-    bool searched;  ///< false for the body that the world is tied to
+    bool searched;  ///< false for the body that the world is tied to, and where a robot says where it is
     Doubts doubts{};
   };
   /// A proposer for a view of a subject.
