@@ -10,6 +10,7 @@ edgepose_suite(capture
     fake_driver.cpp
     footage_test.cpp
     frame_queue_test.cpp
+    handover_test.cpp
     industrial_test.cpp
     live_test.cpp
     measurements_test.cpp

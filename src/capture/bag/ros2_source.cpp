@@ -1,7 +1,6 @@
 #include "capture/bag/ros2_source.hpp"
 
 #include <algorithm>
-#include <condition_variable>
 #include <mutex>
 #include <thread>
 
@@ -10,7 +9,7 @@
 #include "capture/bag/bag_source.hpp"
 #include "capture/bag/ros2_feed.hpp"
 #include "capture/live/camera_clock.hpp"
-#include "capture/live/frame_queue.hpp"
+#include "capture/live/handover.hpp"
 
 namespace edgepose {
 namespace {
@@ -19,7 +18,6 @@ constexpr std::chrono::milliseconds kTopicPatience(50);  ///< how soon a topic's
 constexpr double kTopicStall = 2;                        ///< seconds without a picture, until that is reported
 constexpr double kJumpSpread = 1;                        ///< seconds within which all topics make the same jump in time
 constexpr std::size_t kMostLiveStamps = 1024;            ///< far more than the frames that are under way
-constexpr std::size_t kMostUntaken = 64;                 ///< notices, kept for a caller that never takes them
 constexpr std::int64_t kLossesTold = 10;                 ///< pictures, and as many in a hundred
 
 DepthInfo live_depth_info(const SourceInfo& pictures, const SourceInfo& depths) {
@@ -48,35 +46,14 @@ class Ros2Capture final : public Capture {
 
   const std::vector<SourceInfo>& sources() const override { return sources_; }
 
-  std::optional<FrameSet> next(std::chrono::milliseconds patience) override {
-    const double until = monotonic_seconds() + std::chrono::duration<double>(patience).count();
-    std::unique_lock lock(mutex_);
-    std::optional<FrameSet> frames;
-    for (double now = 0; !(frames = queue_->take(now = monotonic_seconds())) && now < until;) {
-      changed_.wait_for(lock, std::chrono::duration<double>(std::min(queue_->next_release(), until) - now));
-    }
-    if (frames) frames->index = index_++;
-    return frames;
-  }
-
-  std::vector<std::string> take_notices() override {
-    const std::lock_guard lock(mutex_);
-    return std::exchange(notices_, {});
-  }
-
-  std::vector<CameraStats> stats() const override {
-    const std::lock_guard lock(mutex_);
-    std::vector<CameraStats> all;
-    all.reserve(sources_.size());
-    for (std::size_t c = 0; c < sources_.size(); ++c) all.push_back(stats_of(c));
-    return all;
-  }
+  std::optional<FrameSet> next(std::chrono::milliseconds patience) override { return handover_.next(patience); }
+  std::vector<std::string> take_notices() override { return handover_.take_notices(); }
+  std::vector<CameraStats> stats() const override { return handover_.stats(); }
 
  private:
   struct Lane {
     std::unique_ptr<Ros2Feed> feed;  ///< its thread's
     std::optional<std::size_t> depth_of;
-    CameraStats outside{};  ///< its state, and the counts that the present queue does not know
     std::optional<ros::Stamp> last_stamp{};
     double last_time = 0;
     double last_arrival = monotonic_seconds();
@@ -88,39 +65,26 @@ class Ros2Capture final : public Capture {
   };
 
   const SourceInfo& add_lane(const SourceSpec& spec, std::optional<std::size_t> depth_of) {
-    lanes_.push_back({std::make_unique<Ros2Feed>(spec, notices_), depth_of});
+    std::vector<std::string> notices;
+    lanes_.push_back({std::make_unique<Ros2Feed>(spec, notices), depth_of});
+    for (std::string& notice : notices) handover_.tell(std::move(notice));
     return lanes_.back().feed->info();
-  }
-
-  CameraStats stats_of(std::size_t index) const {
-    CameraStats stats = queue_->stats(index);
-    stats.delivered += lanes_[index].outside.delivered;
-    stats.dropped += lanes_[index].outside.dropped;
-    stats.damaged += lanes_[index].outside.damaged;
-    return stats;
   }
 
   /// A queue takes times that rise, so each stretch of time has its own.
   void start_queue() {
     std::vector<FrameQueue::Lane> plan;
-    for (std::size_t l = 0; l < lanes_.size(); ++l) {
-      Lane& lane = lanes_[l];
-      if (queue_) lane.outside = stats_of(l);
-      plan.push_back({lane.outside.rate > 0 ? lane.outside.rate : lane.feed->info().rate, lane.depth_of});
-    }
-    queue_.emplace(plan);
-    for (std::size_t l = 0; l < lanes_.size(); ++l) queue_->set_state(l, lanes_[l].outside.state);
+    plan.reserve(lanes_.size());
+    for (const Lane& lane : lanes_) plan.push_back({lane.feed->info().rate, lane.depth_of});
+    handover_.start(std::move(plan));
   }
 
   void tell(const Lane& lane, std::string_view words) {
-    if (notices_.size() == kMostUntaken) notices_.erase(notices_.begin());
-    notices_.push_back(fmt::format("{}: {}", lane.feed->info().name, words));
+    handover_.tell(fmt::format("{}: {}", lane.feed->info().name, words));
   }
 
   void set_state(std::size_t index, CameraState state, std::string_view words) {
-    if (std::exchange(lanes_[index].outside.state, state) == state) return;
-    queue_->set_state(index, state);
-    tell(lanes_[index], words);
+    handover_.set_state(index, state, fmt::format("{}: {}", lanes_[index].feed->info().name, words));
   }
 
   /// False for a picture from before a jump that another topic has made.
@@ -140,13 +104,13 @@ class Ros2Capture final : public Capture {
   void accept(std::size_t index, Ros2Feed::Grab grab, double now) {
     Lane& lane = lanes_[index];
     if (!follow_time(lane, grab.stamp, now)) {
-      ++lane.outside.dropped;
+      handover_.count(index, 1, 0);
       return;
     }
     // Where a publisher's clock stands still, the arrivals tell the time.
     const double time =
         grab.stamp == lane.last_stamp ? lane.last_time + now - lane.last_arrival : stamps_->add(grab.stamp);
-    queue_->add(index, std::move(grab.picture), time, grab.passed_over + grab.lost, now);
+    handover_.add(index, std::move(grab.picture), time, grab.passed_over + grab.lost);
     lane.last_stamp = grab.stamp;
     lane.last_time = time;
     lane.last_arrival = now;
@@ -154,15 +118,15 @@ class Ros2Capture final : public Capture {
     set_state(index, CameraState::kStreaming, "is sending pictures again");
   }
 
-  void note_faults(Lane& lane, const Ros2Feed::Grab& grab) {
-    lane.outside.dropped += grab.passed_over + grab.lost;
+  void note_faults(std::size_t index, const Ros2Feed::Grab& grab) {
+    Lane& lane = lanes_[index];
+    handover_.count(index, grab.passed_over + grab.lost, grab.fault.empty() ? 0 : 1);
     lane.lost += grab.lost;
     if (lane.lost >= kLossesTold && lane.lost * 100 >= kLossesTold * lane.came &&
         !std::exchange(lane.said_losses, true)) {
       tell(lane, fmt::format("pictures are being lost on the network; {}", kLossAdvice));
     }
     if (grab.fault.empty()) return;
-    ++lane.outside.damaged;
     if (std::exchange(lane.last_fault, grab.fault) != grab.fault) tell(lane, grab.fault);
   }
 
@@ -176,30 +140,26 @@ class Ros2Capture final : public Capture {
         grab.fault = error.what();
       }
       const bool gone = grab.picture.empty() && !lane.feed->has_publisher();
-      std::unique_lock lock(mutex_);
+      const std::lock_guard lock(mutex_);
       const double now = monotonic_seconds();
-      note_faults(lane, grab);
+      note_faults(index, grab);
       if (!grab.picture.empty()) {
         accept(index, std::move(grab), now);
       } else if (gone) {
         set_state(index, CameraState::kUnplugged, "its publisher has gone; waiting for it to come back");
-      } else if (now - lane.last_arrival > kTopicStall && lane.outside.state == CameraState::kStreaming) {
+      } else if (now - lane.last_arrival > kTopicStall && handover_.state(index) == CameraState::kStreaming) {
         set_state(index, CameraState::kStalled, "sends no pictures; waiting for it");
       }
-      lock.unlock();
-      changed_.notify_all();
     }
   }
 
   std::vector<SourceInfo> sources_;
   std::shared_ptr<ros::StampLog> stamps_ = std::make_shared<ros::StampLog>(kMostLiveStamps);
 
-  mutable std::mutex mutex_;  ///< guards what follows
-  std::condition_variable changed_;
+  FrameHandover handover_;
+
+  std::mutex mutex_;         ///< guards the lanes, since a jump in time concerns them all
   std::vector<Lane> lanes_;  ///< the cameras, then their depth sources
-  std::optional<FrameQueue> queue_;
-  std::vector<std::string> notices_;
-  std::int64_t index_ = 0;
 
   std::vector<std::jthread> threads_;  ///< last, so that they end first
 };

@@ -4,6 +4,7 @@ edgepose_room(capture
   SOURCES
     camera_clock.cpp
     frame_queue.cpp
+    handover.cpp
     live.cpp
     network_stream.cpp
     tls.cpp

@@ -12,7 +12,7 @@
 #include "base/url.hpp"
 #include "capture/aravis/industrial.hpp"
 #include "capture/live/camera_clock.hpp"
-#include "capture/live/frame_queue.hpp"
+#include "capture/live/handover.hpp"
 #include "capture/live/network_stream.hpp"
 #include "capture/live/tls.hpp"
 #include "capture/v4l2/v4l2_camera.hpp"
@@ -23,7 +23,6 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kGrabPatience(50);  ///< how soon a camera's thread notices that it should stop
-constexpr std::size_t kMostNotices = 64;                ///< kept for a caller that never takes them
 constexpr int kLongestBackOff = 4;  ///< times LiveTimeouts::reopen between two tries to reach a server
 
 /// One source, as its thread and the caller share it.
@@ -32,8 +31,6 @@ struct Slot {
   SourceInfo info;
   std::optional<std::size_t> depth_of;
   std::shared_ptr<Feed> feed;  ///< null while it is gone
-  std::int64_t dropped = 0;    ///< before the queue
-  std::int64_t damaged = 0;
   bool said_late = false;
   std::string last_said;
   std::map<std::uint32_t, int> settings;  ///< the user's, to set again when it comes back
@@ -42,7 +39,8 @@ struct Slot {
 class Live final : public Capture {
  public:
   Live(const std::vector<SourceSpec>& specs, V4l2Opener open, const LiveTimeouts& timeouts)
-      : open_(std::move(open)), timeouts_(timeouts), queue_(open_all(specs)) {
+      : open_(std::move(open)), timeouts_(timeouts) {
+    handover_.start(open_all(specs));
     for (const Slot& slot : slots_) {
       const SourceInfo& info = slot.info;
       if (slot.depth_of) {
@@ -50,10 +48,10 @@ class Live final : public Capture {
       } else {
         sources_.push_back(info);
       }
-      notices_.push_back(fmt::format("{}: {}, {} {}x{} at {:.4g} frames a second{}", info.name, slot.feed->model(),
-                                     info.format, info.width, info.height, info.rate,
-                                     info.interlaced ? ", interlaced; tracking one field at a time" : ""));
-      for (std::string& notice : slot.feed->take_notices()) add_notice(std::move(notice));
+      handover_.tell(fmt::format("{}: {}, {} {}x{} at {:.4g} frames a second{}", info.name, slot.feed->model(),
+                                 info.format, info.width, info.height, info.rate,
+                                 info.interlaced ? ", interlaced; tracking one field at a time" : ""));
+      for (std::string& notice : slot.feed->take_notices()) handover_.tell(std::move(notice));
     }
     for (std::size_t s = 0; s < slots_.size(); ++s) threads_.emplace_back([this, s] { serve(s); });
   }
@@ -64,32 +62,9 @@ class Live final : public Capture {
 
   const std::vector<SourceInfo>& sources() const override { return sources_; }
 
-  std::optional<FrameSet> next(std::chrono::milliseconds patience) override {
-    const double deadline = monotonic_seconds() + std::chrono::duration<double>(patience).count();
-    std::unique_lock lock(mutex_);
-    while (true) {
-      const double now = monotonic_seconds();
-      if (std::optional<FrameSet> frames = queue_.take(now)) return frames;
-      if (deadline <= now) return std::nullopt;
-      changed_.wait_for(lock, std::chrono::duration<double>(std::min(queue_.next_release(), deadline) - now));
-    }
-  }
-
-  std::vector<std::string> take_notices() override {
-    const std::lock_guard lock(mutex_);
-    return std::exchange(notices_, {});
-  }
-
-  std::vector<CameraStats> stats() const override {
-    const std::lock_guard lock(mutex_);
-    std::vector<CameraStats> all;
-    for (std::size_t c = 0; c < sources_.size(); ++c) {
-      CameraStats& stats = all.emplace_back(queue_.stats(c));
-      stats.dropped += slots_[c].dropped;
-      stats.damaged = slots_[c].damaged;
-    }
-    return all;
-  }
+  std::optional<FrameSet> next(std::chrono::milliseconds patience) override { return handover_.next(patience); }
+  std::vector<std::string> take_notices() override { return handover_.take_notices(); }
+  std::vector<CameraStats> stats() const override { return handover_.stats(); }
 
   std::vector<Control> controls(std::size_t camera) override {
     const std::shared_ptr<Feed> feed = feed_at(camera);
@@ -101,7 +76,7 @@ class Live final : public Capture {
     const std::string refusal = feed ? feed->set_control(id, value) : "";
     const std::lock_guard lock(mutex_);
     if (!refusal.empty()) {
-      add_notice(
+      handover_.tell(
           fmt::format("{} refused the setting ({}); an automatic mode may be on", sources_[camera].name, refusal));
     } else {
       slots_[camera].settings[id] = value;
@@ -142,18 +117,12 @@ class Live final : public Capture {
     } catch (const NoBandwidth&) {
       // The cameras that started first hold the bandwidth, so all start anew.
       add_slots(specs, FormatPreference::kCompressed);
-      notices_.emplace_back("the USB bus cannot carry the raw frames; took MJPEG from the cameras that offer it");
+      handover_.tell("the USB bus cannot carry the raw frames; took MJPEG from the cameras that offer it");
     }
     std::vector<FrameQueue::Lane> lanes;
     lanes.reserve(slots_.size());
     for (const Slot& slot : slots_) lanes.push_back({slot.info.rate, slot.depth_of});
     return lanes;
-  }
-
-  /// With the mutex held.
-  void add_notice(std::string text) {
-    if (notices_.size() == kMostNotices) notices_.erase(notices_.begin());
-    notices_.push_back(std::move(text));
   }
 
   std::shared_ptr<Feed> feed_at(std::size_t index) const {
@@ -163,31 +132,24 @@ class Live final : public Capture {
 
   /// Says so if the state is new.
   void set_state(std::size_t index, CameraState state, std::string_view words) {
-    const std::lock_guard lock(mutex_);
-    if (queue_.stats(index).state == state) return;
-    queue_.set_state(index, state);
-    add_notice(fmt::format("{} {}", slots_[index].info.name, words));
-    changed_.notify_all();
+    handover_.set_state(index, state, fmt::format("{} {}", slots_[index].info.name, words));
   }
 
   /// Unless it is what the source said last.
   void say(std::size_t index, std::string text) {
-    const std::lock_guard lock(mutex_);
-    if (std::exchange(slots_[index].last_said, text) != text) add_notice(std::move(text));
+    if (std::exchange(slots_[index].last_said, text) != text) handover_.tell(std::move(text));
   }
 
   void publish(std::size_t index, Grab grab, CameraClock& clock) {
-    const std::lock_guard lock(mutex_);
     Slot& slot = slots_[index];
-    slot.dropped += grab.dropped;
-    slot.damaged += grab.damaged;
+    handover_.count(index, grab.dropped, grab.damaged);
     if (grab.picture.empty()) return;
-    const double now = monotonic_seconds();
-    queue_.add(index, std::move(grab.picture), clock.time_of(grab.stamp, now), grab.dropped + grab.damaged, now);
-    if (queue_.comes_too_late(index) && !std::exchange(slot.said_late, true)) {
-      add_notice(slot.info.name + " lags too far behind the other cameras, so its frames are dropped; raise its rate");
+    const double time = clock.time_of(grab.stamp, monotonic_seconds());
+    if (!handover_.add(index, std::move(grab.picture), time, grab.dropped + grab.damaged) &&
+        !std::exchange(slot.said_late, true)) {
+      handover_.tell(slot.info.name +
+                     " lags too far behind the other cameras, so its frames are dropped; raise its rate");
     }
-    changed_.notify_all();
   }
 
   /// Returns when the source has to be opened anew.
@@ -280,12 +242,11 @@ class Live final : public Capture {
   std::stop_source stop_;
   std::vector<SourceInfo> sources_;
 
-  mutable std::mutex mutex_;  ///< guards what follows
-  std::condition_variable changed_;
+  FrameHandover handover_;
+
+  mutable std::mutex mutex_;           ///< guards the slots' feeds and settings
   std::condition_variable_any pause_;  ///< only a stop request ends a wait on it
   std::vector<Slot> slots_;            ///< the cameras, then their depth sources
-  std::vector<std::string> notices_;
-  FrameQueue queue_;
 
   std::vector<std::jthread> threads_;  ///< last, so that they end first
 };
