@@ -46,6 +46,22 @@ TEST(RosOutput, AFileHoldsPosesWithTheirPicturesStamps) {
   EXPECT_NEAR(read_transforms(path, "edgepose/blue_box", "edgepose/lid").values.at(0), 0.2, 1e-12);
 }
 
+TEST(RosOutput, ALogsFramesKeepTheRobotsNamesAndAreNotPublishedAgain) {
+  Scene scene = hinged_scene();
+  scene.logs.push_back({"tool0", "base_link"});
+  scene.bodies.push_back({.name = "base_link", .model = std::make_shared<Model>(Mesh{}), .occluder = true});
+  FrameResult result = hinged_result(1);
+  result.bodies.push_back(result.bodies[1]);
+  ResultMessages messages(scene, "eye_optical", "base_link");
+  EXPECT_EQ(messages.pose_frame(), "base_link");
+  EXPECT_EQ(messages.world_from("base_link", result).value().translation, result.bodies[1].world->pose.translation);
+  const std::vector<OutgoingMessage> sent = messages.of_frame(result, 1);
+  const auto tf = std::ranges::find(sent, "/tf", [](const OutgoingMessage& message) { return message.topic.name; });
+  ASSERT_NE(tf, sent.end());
+  EXPECT_NE(tf->bytes.find("edgepose/lid"), std::string::npos);
+  EXPECT_EQ(tf->bytes.find("base_link"), std::string::npos);
+}
+
 TEST(RosOutput, ARunThatDoesNotStartLeavesTheFileAlone) {
   const ScratchFolder folder;
   { const RosOutput output(hinged_scene(), {folder.write("poses.mcap", "older")}); }

@@ -45,6 +45,12 @@ std::array<double, 36> numbers_of(const Mat6& covariance) {
 
 bool has_one_value(const Joint& joint) { return freedom_count(joint.type) == 1; }
 
+/// Such a frame is the robot's own, which ROS knows by the same name.
+bool is_frame_of_a_log(const Body& body, const Scene& scene) {
+  const auto names_it = [&](const PoseLog& log) { return log.name == body.name || log.parent == body.name; };
+  return body.occluder && body.model->empty() && std::ranges::any_of(scene.logs, names_it);
+}
+
 bool is_identity(const Pose& pose) {
   constexpr double kRounding = 1e-12;
   return pose.translation.norm() < kRounding && rotation_log(pose.rotation).norm() < kRounding;
@@ -72,13 +78,14 @@ ResultMessages::ResultMessages(const Scene& scene, const std::string& camera_fra
   for (const Body& body : scene.bodies) {
     if (body.name == reference) reference_body_ = body_words_.size();
     body_words_.push_back(unique_word(body.name, taken));
+    body_frames_.push_back(is_frame_of_a_log(body, scene) ? body.name : frame_of(body_words_.back()));
   }
   for (const Camera& camera : scene.cameras) camera_words_.push_back(unique_word(camera.name, taken));
   camera_frame_ = camera_frame.empty() ? camera_words_.at(0) : camera_frame;
   const Camera& first = scene.cameras.at(0);
   const bool is_world = !first.moving && is_identity(first.world_from_camera.value_or(Pose{}));
   world_frame_ = is_world ? camera_frame_ : frame_of(kWorldWord);
-  pose_frame_ = !relative_ ? world_frame_ : reference_body_ ? frame_of(body_words_[*reference_body_]) : reference;
+  pose_frame_ = !relative_ ? world_frame_ : reference_body_ ? body_frames_[*reference_body_] : reference;
 }
 
 bool ResultMessages::fits(const Scene& scene) const {
@@ -143,7 +150,8 @@ std::string ResultMessages::transforms(const FrameResult& result, ros::Stamp sta
   };
   for (std::size_t b = 0; b < body_words_.size(); ++b) {
     const BodyResult& body = result.bodies.at(b);
-    if (body.world && body.status != Status::kLost) add(frame_of(body_words_[b]), body.world->pose);
+    if (is_frame_of_a_log(scene_.bodies[b], scene_)) continue;
+    if (body.world && body.status != Status::kLost) add(body_frames_[b], body.world->pose);
   }
   for (std::size_t c = 1; c < camera_words_.size(); ++c) {
     if (const std::optional<Estimate>& other = result.cameras.at(c).world) add(frame_of(camera_words_[c]), other->pose);
@@ -188,7 +196,7 @@ std::string ResultMessages::markers(ros::Stamp stamp) const {
     const Body& body = scene_.bodies[b];
     const Mesh& fine = body.model->mesh();
     const Mesh& shown = fine.triangles.size() > kMostMarkerTriangles ? body.model->coarse_mesh() : fine;
-    ros::Marker surface{{stamp, frame_of(body_words_[b])}, body.name};
+    ros::Marker surface{{stamp, body_frames_[b]}, body.name};
     surface.rgba = body.occluder ? kOccluderColour : kBodyColour;
     ros::Marker lines = surface;
     lines.shape = ros::Marker::Shape::kLines;
@@ -205,7 +213,7 @@ std::optional<Pose> ResultMessages::world_from(const std::string& frame, const F
   const std::string& name = frame.empty() ? pose_frame_ : frame;
   if (name == world_frame_) return Pose{};
   for (std::size_t b = 0; b < std::min(body_words_.size(), result.bodies.size()); ++b) {
-    if (name == frame_of(body_words_[b]) && result.bodies[b].world) return result.bodies[b].world->pose;
+    if (name == body_frames_[b] && result.bodies[b].world) return result.bodies[b].world->pose;
   }
   if (result.cameras.empty() || !result.cameras[0].world) return std::nullopt;
   const CameraResult& camera = result.cameras[0];

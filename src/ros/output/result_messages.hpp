@@ -15,7 +15,7 @@ struct OutgoingMessage {
   std::string bytes;
 };
 
-/// Says a run's results in ROS's terms; docs/ros.md lists the topics and the frames.
+/// Says a run's results in ROS's terms; docs/ros-reference.md lists the topics and the frames.
 class ResultMessages {
  public:
   /// `camera_frame` is what ROS calls the first camera's frame, and `reference` is the body or the log's frame that the
@@ -47,6 +47,7 @@ class ResultMessages {
   Scene scene_;
   std::vector<std::string> body_words_;    ///< their names as ROS allows them
   std::vector<std::string> camera_words_;  ///< the same
+  std::vector<std::string> body_frames_;
   std::string camera_frame_;
   bool relative_ = false;
   std::optional<std::size_t> reference_body_;
