@@ -373,18 +373,25 @@ TEST(PoseFile, EveryFormGivesTheSamePose) {
 }
 
 TEST(PoseFile, NamesDecideTheOrderAndTheUnits) {
-  for (const char* text :
-       {"x,y,z,qw,qx,qy,qz\n0.1,-0.2,0.5,0.8,0,0,0.6", "qw,qx,qy,qz,x,y,z\n0.8,0,0,0.6,0.1,-0.2,0.5\n",
-        "# timestamp tx ty tz qx qy qz qw\n1700000000.5 0.1 -0.2 0.5 0 0 0.6 0.8",
-        "Take 3\nname;x [mm];y [mm];z [mm];qx;qy;qz;qw\npart;100;-200;500;0;0;0,6;0,8",
-        "# position, then a quaternion (w, x, y, z)\n0.1 -0.2 0.5 0.8 0 0 0.6",
-        "# first pose: x y z qw qx qy qz\n0.1\n-0.2\n0.5\n0.8\n0\n0\n0.6",
-        "```\nTake 3,,,,,,\n0.1,-0.2,0.5,0,0,0.6,0.8\n```", "x y z rx ry rz\n0.1 -0.2 0.5 0 0 1.2870022176",
-        "position: [0.1, -0.2, 0.5]\nquaternion_wxyz: [0.8, 0, 0, 0.6]",
-        "pose:\n  position: {x: 0.1, y: -0.2, z: 0.5}\n  orientation: {w: 0.8, x: 0, y: 0, z: 0.6}"}) {
+  for (
+      const char* text :
+      {"x,y,z,qw,qx,qy,qz\n0.1,-0.2,0.5,0.8,0,0,0.6", "qw,qx,qy,qz,x,y,z\n0.8,0,0,0.6,0.1,-0.2,0.5\n",
+       "# timestamp tx ty tz qx qy qz qw\n1700000000.5 0.1 -0.2 0.5 0 0 0.6 0.8",
+       "Take 3\nname;x [mm];y [mm];z [mm];qx;qy;qz;qw\npart;100;-200;500;0;0;0,6;0,8",
+       "# position, then a quaternion (w, x, y, z)\n0.1 -0.2 0.5 0.8 0 0 0.6",
+       "# first pose: x y z qw qx qy qz\n0.1\n-0.2\n0.5\n0.8\n0\n0\n0.6",
+       "```\nTake 3,,,,,,\n0.1,-0.2,0.5,0,0,0.6,0.8\n```", "x y z rx ry rz\n0.1 -0.2 0.5 0 0 1.2870022176",
+       "1305031102.1753 0.1 -0.2 0.5 0 0 0.6 0.8",
+       R"({"0": [{"cam_R_m2c": [0.28, -0.96, 0, 0.96, 0.28, 0, 0, 0, 1], "cam_t_m2c": [100, -200, 500], "obj_id": 1}]})",
+       R"({"camera_from_part": [[0.28, -0.96, 0, 0.1], [0.96, 0.28, 0, -0.2], [0, 0, 1, 0.5], [0, 0, 0, 1]]})",
+       "units: cm\nR: {rows: 3, cols: 3, data: [0.28, -0.96, 0, 0.96, 0.28, 0, 0, 0, 1]}\nt: [10, -20, 50]",
+       "position: [0.1, -0.2, 0.5]\nquaternion_wxyz: [0.8, 0, 0, 0.6]",
+       "pose:\n  position: {x: 0.1, y: -0.2, z: 0.5}\n  orientation: {w: 0.8, x: 0, y: 0, z: 0.6}"}) {
     EXPECT_TRUE(looks_like_pose(text)) << text;
     EXPECT_TRUE((parse_pose(text, "p") * Vec3(1, 0, 0)).isApprox(Vec3(0.38, 0.76, 0.5), 1e-8)) << text;
   }
+  EXPECT_FALSE(
+      looks_like_pose(R"({"fl_x": 600, "frames": [{"transform_matrix": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0]}]})"));
   for (const char* name : {"matrix.csv", "ost.txt", "colmap.txt", "ros.yaml", "basalt.json", "kitti.txt", "zed.conf"}) {
     EXPECT_FALSE(looks_like_pose(read_text(fixture("calibration") / name))) << name;
   }

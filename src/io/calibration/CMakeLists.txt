@@ -12,4 +12,5 @@ edgepose_room(io
     calibration_vendors.cpp
     numpy_file.cpp
     pose_columns.cpp
-    pose_file.cpp)
+    pose_file.cpp
+    pose_matrices.cpp)

@@ -86,10 +86,10 @@ std::string as_plain_text(std::string_view text) {
   return plain;
 }
 
-using TableParser = CalibrationTable (*)(std::string_view, const std::filesystem::path&);
+using LabelledParser = CalibrationTable (*)(std::string_view, const std::filesystem::path&);
 
 /// For text with a label that only one tool writes; null for any other.
-TableParser labelled_parser(std::string_view text) {
+LabelledParser labelled_parser(std::string_view text) {
   if (is_colmap_text(text)) return parse_colmap_text;
   while (!text.empty()) {
     const std::string_view line = take_table_line(text);
@@ -190,7 +190,7 @@ bool is_labelled_table(std::string_view text) { return labelled_parser(as_plain_
 std::optional<CalibrationTable> parse_calibration_table(std::string_view text, const std::filesystem::path& path) {
   if (text.size() > kMostDocumentBytes) return std::nullopt;
   const std::string plain = as_plain_text(text);
-  if (const TableParser parse = labelled_parser(plain)) return parse(plain, path);
+  if (const LabelledParser parse = labelled_parser(plain)) return parse(plain, path);
   const std::vector<double> values = bare_numbers(text, path);
   constexpr double kBeyondAnyPose = 10;  // a focal length in pixels is far more
   if (values.empty() || values.size() == 6 || values.size() == 7) return std::nullopt;

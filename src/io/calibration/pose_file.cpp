@@ -12,6 +12,7 @@
 #include "io/calibration/calibration_keys.hpp"
 #include "io/calibration/calibration_tables.hpp"
 #include "io/calibration/pose_columns.hpp"
+#include "io/calibration/pose_matrices.hpp"
 #include "io/document/checked_pose.hpp"
 
 namespace edgepose {
@@ -38,6 +39,16 @@ std::vector<std::string> cells_of(std::string_view line) {
     }
   }
   return cells;
+}
+
+/// A time, a position and a quaternion, with spaces between them.
+bool is_tum_row(std::string_view row) {
+  const std::vector<std::string> cells = cells_of(row);
+  if (cells.size() != 8 || row.find_first_of(",;") != std::string_view::npos) return false;
+  Vec4 turn;
+  for (std::size_t i = 0; i < 4; ++i)
+    turn[static_cast<Eigen::Index>(i)] = parse_number(cells[4 + i]).value_or(HUGE_VAL);
+  return std::abs(turn.norm() - 1) < kRotationTolerance;
 }
 
 struct PoseLine {
@@ -71,6 +82,10 @@ struct PoseTable {
         if (!blank && std::ranges::count(cells_of(content), "") == 0) unknown_heading = {number, content};
         remarks.append(whole).push_back('\n');
       }
+    }
+    if (!heading && !unknown_heading && remarks.find_first_not_of(" \n") == std::string::npos && !rows.empty() &&
+        is_tum_row(rows[0].text)) {
+      heading = {rows[0].number, "time x y z qx qy qz qw"};
     }
   }
 
@@ -258,6 +273,8 @@ Pose parse_pose(std::string_view text, const std::filesystem::path& path) {
   const PoseTable table(text);
   if (is_document(text) && !table.heading) {
     if (const auto values = pose_in_document(text, path)) return pose_from_named(*values);
+    const DocumentNode document = parse_document(text, path);
+    if (const Field root(document, path); holds_only_pose_matrices(root)) return pose_from_matrices(root);
     if (table.rows.empty() || is_document(table.numbers())) {
       refuse("{}: has no pose; write `position: [x, y, z]` and `quaternion_xyzw: [x, y, z, w]`, or only the numbers",
              name);
@@ -300,7 +317,7 @@ bool looks_like_pose(std::string_view text) {
   if (table.heading) return true;
   if (is_document(text)) {
     try {
-      return pose_in_document(text, "").has_value();
+      return pose_in_document(text, "") || holds_only_pose_matrices(Field(parse_document(text, ""), ""));
     } catch (const InputError&) {  // whoever reads it next says what is wrong
       return false;
     }
