@@ -14,6 +14,7 @@ namespace {
 
 constexpr int kTopValue = std::numeric_limits<std::uint16_t>::max();
 constexpr double kClippedShare = 5e-4;  ///< of the values at each end of the band: dead and hot pixels
+constexpr double kLargestSpot = 0.4;    ///< the share of an image that may be saturated without being the scene
 constexpr double kLeastBand = 64;       ///< counts; stretching fewer would only show the noise
 /// Of the band, kept below its darkest value. Zero thus stays black in an ordinary picture, which keeps its colours.
 constexpr double kFootRoom = 0.25;
@@ -64,9 +65,8 @@ class ValueCounts {
   /// The median difference between pixels near each other.
   double noise() const { return steps_to(steps_.begin(), steps_.end(), 0.5); }
 
-  /// Leaves the saturated values out, where they are a spot and not the scene.
+  /// Leaves the saturated values out, where they are a spot or a border and not the scene.
   void drop_saturated_spot() {
-    constexpr double kLargestSpot = 0.1;
     if (counts_.back() < kLargestSpot * total_ && band(kLargestSpot).high < kTopValue * 0.75) {
       total_ -= std::exchange(counts_.back(), 0);
     }
@@ -115,7 +115,8 @@ void words_to_eight_bits(const cv::Mat& deep, cv::Mat& target) {
   constexpr double kLeastScene = 16;    // counts
   ValueCounts counts(deep);
   Band whole = counts.band(kClippedShare);
-  if (whole.high == kTopValue && whole.low > kTopValue / 8.0) {
+  // In an ordinary picture, whose values start near black, what is saturated belongs to the scene.
+  if (whole.high == kTopValue && (whole.low > kTopValue / 8.0 || counts.band(0.5).high < 1.5 * whole.low)) {
     counts.drop_saturated_spot();
     if (counts.band(kClippedShare).width() >= kLeastScene) whole = counts.band(kClippedShare);
   }
@@ -152,13 +153,22 @@ std::vector<float> sorted_sample(const cv::Mat& values, bool (*wanted)(float)) {
 
 /// Spreads the values over 16 bits. Those that mark missing data, such as NaN and -9999, end up at the ends.
 cv::Mat words_from_floats(const cv::Mat& floats) {
-  constexpr double kFarOut = 64;  // times the spread of the middle nine tenths
-  const std::vector<float> sample = sorted_sample(floats, [](float value) { return std::isfinite(value); });
+  constexpr double kFarOut = 64;      // times the spread of the middle nine tenths
+  constexpr double kSignedLift = 16;  // times the spread of the middle half
+  std::vector<float> sample = sorted_sample(floats, [](float value) { return std::isfinite(value); });
   cv::Mat words = cv::Mat::zeros(floats.size(), CV_16UC(floats.channels()));
   if (sample.empty()) return words;
+  // A border or a saturated spot has one value, at either end, and is no part of the spread.
+  const auto largest_spot = static_cast<std::ptrdiff_t>(kLargestSpot * static_cast<double>(sample.size()));
+  const auto top = std::ranges::lower_bound(sample, sample.back());
+  if (sample.end() - top < largest_spot) sample.erase(std::next(top), sample.end());
+  const auto above_bottom = std::ranges::upper_bound(sample, sample.front());
+  if (above_bottom - sample.begin() < largest_spot) sample.erase(sample.begin(), std::prev(above_bottom));
   const Band middle{sample[sample.size() / 20], sample[sample.size() - 1 - sample.size() / 20]};
   Band range{std::min(sample.front(), 0.0F), sample.back()};
   if (middle.width() > 0) {
+    // The lowest of signed values is no black, so they are lifted well clear of zero.
+    if (middle.low < 0) range.low -= kSignedLift * (sample[sample.size() * 3 / 4] - sample[sample.size() / 4]);
     range = {std::max(range.low, middle.low - kFarOut * middle.width()),
              std::min(range.high + middle.width(), middle.high + kFarOut * middle.width())};
   }

@@ -116,15 +116,18 @@ TEST_F(Footage, DepthWithItsOwnTimesIsPairedByThem) {
 
 TEST_F(Footage, DepthIsPairedByTheNumbersOrTimesInItsNames) {
   const auto is_missing = [](std::int64_t i) { return i == 0 || i == 7 || i == 8; };
+  int depths = 0;
   for (int i = 0; i < 20; ++i) {
     folder.write(fmt::format("rgb/{:.6f}.pgm", 1700000000 + i / 30.0), pgm_of(grey(i)));
+    folder.write(fmt::format("ticks/{:04}-{:09}.pgm", i + 1, 33516 * i), pgm_of(grey(i)));
     if (is_missing(i)) continue;
     const std::string depth = pgm_of(cv::Mat_<std::uint16_t>(24, 32, static_cast<std::uint16_t>(1000 + i)));
+    folder.write(fmt::format("recounted/{:04}-{:09}.pgm", ++depths, 33516 * i + 900), depth);
     folder.write(fmt::format("counted/d{:03}.pgm", i), depth);
     folder.write(fmt::format("timed/{}.pgm", 1'700'000'000'004'000'000 + i * 33'333'333LL), depth);
   }
   write_pictures(20);
-  for (const auto& [pictures, depth] : {std::pair("shots", "counted"), {"rgb", "timed"}}) {
+  for (const auto& [pictures, depth] : {std::pair("shots", "counted"), {"rgb", "timed"}, {"ticks", "recounted"}}) {
     for (const FrameSet& set : read({.path = pictures, .depth = DepthSpec{depth}})) {
       EXPECT_EQ(depth_number(set), is_missing(set.index) ? -1 : set.index) << depth;
     }

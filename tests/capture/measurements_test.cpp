@@ -44,6 +44,33 @@ std::string npy_of(const std::string& type, const std::string& shape, const cv::
   return std::string("\x93NUMPY\1\0", 8) + static_cast<char>(header.size()) + '\0' + header + bytes_of(values);
 }
 
+/// Uncompressed, by the format's own description. The channels are in alphabetical order.
+std::string exr_of(const std::vector<std::pair<std::string, cv::Mat>>& channels) {
+  const auto words = [](std::vector<int> values) { return bytes_of(cv::Mat(values)); };
+  const auto attribute = [&](const std::string& name, const std::string& type, const std::string& value) {
+    return name + '\0' + type + '\0' + words({static_cast<int>(value.size())}) + value;
+  };
+  const cv::Size size = channels[0].second.size();
+  const std::string window = words({0, 0, size.width - 1, size.height - 1});
+  const std::string one = bytes_of(cv::Mat(1, 1, CV_32F, 1.0));
+  std::string list;
+  for (const auto& channel : channels) list += channel.first + '\0' + words({2, 0, 1, 1});
+  std::string file = words({20000630, 2}) + attribute("channels", "chlist", list + '\0') +
+                     attribute("compression", "compression", {'\0'}) + attribute("dataWindow", "box2i", window) +
+                     attribute("displayWindow", "box2i", window) + attribute("lineOrder", "lineOrder", {'\0'}) +
+                     attribute("pixelAspectRatio", "float", one) +
+                     attribute("screenWindowCenter", "v2f", words({0, 0})) +
+                     attribute("screenWindowWidth", "float", one) + '\0';
+  const int first_row = static_cast<int>(file.size()) + 8 * size.height;
+  const int row_bytes = 4 * size.width * static_cast<int>(channels.size());
+  for (int y = 0; y < size.height; ++y) file += words({first_row + y * (8 + row_bytes), 0});
+  for (int y = 0; y < size.height; ++y) {
+    file += words({y, row_bytes});
+    for (const auto& channel : channels) file += bytes_of(channel.second.row(y).clone());
+  }
+  return file;
+}
+
 /// A ramp down the rows, from 0.5 m, with one value missing.
 cv::Mat ramp_in_metres() {
   cv::Mat_<float> metres(48, 64);
@@ -68,13 +95,16 @@ TEST(Depth, EveryWayToStoreItGivesTheSameRanges) {
   folder.write("double.npy", npy_of("<f8", "(48, 64, 1)", as_type(metres, CV_64F)));
   folder.write("millimetres.npy", npy_of("<f4", "(48, 64)", as_type(metres.t(), CV_32F, 1000), true));
   folder.write("whole.npy", npy_of("<i4", "(48, 64)", as_type(metres, CV_32S, 1000)));
+  folder.write("one.exr", exr_of({{"V", metres}}));
+  folder.write("colours.exr", exr_of({{"B", upwards}, {"G", upwards}, {"R", upwards}, {"Z", metres}}));
+  folder.write("layers.exr", exr_of({{"ViewLayer.Combined.R", upwards}, {"ViewLayer.Depth.Z", metres}}));
   folder.write("raw", bytes_of(metres) + bytes_of(metres) + bytes_of(metres));
   const std::string line =
       fmt::format("cd '{}' && ffmpeg -nostdin -v error -f rawvideo -pix_fmt gbrpf32le -s 64x48 -i raw render.exr",
                   folder.path().string());
   ASSERT_EQ(std::system(line.c_str()), 0);  // NOLINT(bugprone-command-processor): an independent writer
   for (const char* name : {"float.tif", "signed.tif", "float.pfm", "maxval.pgm", "double.npy", "millimetres.npy",
-                           "whole.npy", "render.exr"}) {
+                           "whole.npy", "render.exr", "one.exr", "colours.exr", "layers.exr"}) {
     const auto capture = open_capture({{.path = picture, .depth = DepthSpec{folder / name}}});
     const double unit = capture->sources()[0].depth->unit.value_or(1e-3);
     const DepthImage depth = read_to_end(*capture).at(0).depths.at(0);
@@ -128,6 +158,7 @@ TEST(DeepPictures, WhatIsNotTheSceneDoesNotTakeItsContrast) {
         image.col(60) = 12000;
       },
       [](const cv::Mat& image) { image(cv::Rect(20, 20, 40, 40)) = 65535; },
+      [](const cv::Mat& image) { image.rowRange(0, 60) = 65535; },
       [&](const cv::Mat& image) { random.fill(image(cv::Rect(20, 20, 50, 50)), cv::RNG::UNIFORM, 30000, 60000); },
       [](const cv::Mat& image) { image.rowRange(0, 20) = 100; },
       [&](const cv::Mat& image) { random.fill(image.rowRange(236, 240), cv::RNG::UNIFORM, 0, 65536); }};

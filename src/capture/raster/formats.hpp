@@ -14,6 +14,8 @@ cv::Mat read_tiff(const std::filesystem::path& path, std::uint64_t directory);
 std::vector<RasterPage> array_pages(std::string_view start, const std::filesystem::path& path);
 cv::Mat read_array(std::string_view start, const std::filesystem::path& path, std::uint64_t index);
 
+cv::Mat read_exr(const std::filesystem::path& path, Content content);
+
 /// Grey or BGR, from one to four channels of which the first three are red, green and blue.
 cv::Mat grey_or_bgr(const cv::Mat& stored);
 

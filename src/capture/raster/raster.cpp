@@ -25,15 +25,17 @@ std::vector<RasterPage> raster_pages(const std::filesystem::path& path) {
   for (const std::string_view magic : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
     if (start.starts_with(magic)) return tiff_pages(path);
   }
+  if (start.starts_with("v/1\1")) return {{RasterKind::kExr}};
   return array_pages(start, path);
 }
 
-cv::Mat read_raster(const std::filesystem::path& path, const RasterPage& page) {
+cv::Mat read_raster(const std::filesystem::path& path, const RasterPage& page, Content content) {
+  if (page.kind == RasterKind::kExr) return read_exr(path, content);
   return page.kind == RasterKind::kTiff ? read_tiff(path, page.place) : read_array(first_bytes(path), path, page.place);
 }
 
 const char* raster_format(RasterKind kind) {
-  return std::array{"tiff", "pgm", "pfm", "npy"}[static_cast<std::size_t>(kind)];
+  return std::array{"tiff", "pgm", "pfm", "npy", "exr"}[static_cast<std::size_t>(kind)];
 }
 
 cv::Mat grey_or_bgr(const cv::Mat& stored) {

@@ -48,14 +48,26 @@ NameMarks marks_of_source(const SourceInfo& source) {
   std::vector<std::string> names = source.file_names;
   std::erase(names, "");
   NameMarks marks = marks_of(names);
-  if (marks.values.empty()) return marks;
-  const std::vector<double> named = std::exchange(marks.values, {});
-  std::size_t taken = 0;
-  for (const std::string& name : source.file_names) {
-    if (!name.empty()) ++taken;
-    marks.values.push_back(named[std::max<std::size_t>(taken, 1) - 1]);
+  for (std::vector<double>* values : {&marks.values, &marks.ticks}) {
+    if (values->empty()) continue;
+    const std::vector<double> named = std::exchange(*values, {});
+    std::size_t taken = 0;
+    for (const std::string& name : source.file_names) {
+      if (!name.empty()) ++taken;
+      values->push_back(named[std::max<std::size_t>(taken, 1) - 1]);
+    }
   }
   return marks;
+}
+
+/// Each sensor counts its own files, so times after the counts say more, if they are on one clock.
+void prefer_ticks(NameMarks& pictures, NameMarks& depths) {
+  const std::vector<double>& a = pictures.ticks;
+  const std::vector<double>& b = depths.ticks;
+  if (a.empty() || b.empty()) return;
+  const double shared = std::min(a.back(), b.back()) - std::max(a.front(), b.front());
+  if (2 * shared < std::min(a.back() - a.front(), b.back() - b.front())) return;
+  for (NameMarks* marks : {&pictures, &depths}) marks->values = marks->ticks;
 }
 
 /// For a video beside numbered or timed files: its frames on their scale, taking the two to start together.
@@ -74,8 +86,9 @@ std::vector<double> marks_beside(const SourceInfo& video, const NameMarks& files
 
 DepthPairing choose_pairing(const SourceInfo& pictures, const SourceInfo& depths) {
   if (pair_by_time(pictures, depths)) return {kPairingWindow / std::max(pictures.rate, depths.rate)};
-  const NameMarks own = marks_of_source(pictures);
-  const NameMarks other = marks_of_source(depths);
+  NameMarks own = marks_of_source(pictures);
+  NameMarks other = marks_of_source(depths);
+  prefer_ticks(own, other);
   const bool uneven = pictures.frame_count && depths.frame_count && pictures.frame_count != depths.frame_count;
   DepthPairing pairing{{}, own.values, other.values};
   std::vector<double>& a = pairing.picture_marks;

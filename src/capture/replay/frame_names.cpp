@@ -114,14 +114,19 @@ class NameSeries {
     std::vector<std::size_t> varying;
     for (std::size_t field = 0; field < fields(); ++field) {
       if (const std::optional<NameMarks> marks = date_marks(field)) return *marks;
+      if (const std::optional<NameMarks> marks = night_marks(field)) return *marks;
       const std::size_t whole = fractions_[field] ? field - 1 : field;
       if (distinct(field) > 1 && (varying.empty() || varying.back() != whole)) varying.push_back(whole);
     }
     if (varying.empty()) return {};
-    const std::size_t field = varying.front();  // a counter often comes with a time, and then is the plainer of them
-    const bool decimal = field + 1 < fields() && fractions_[field + 1];
-    return each(false,
-                [&](const SplitName& name) { return name.value(field) + (decimal ? part_after(name, field) : 0); });
+    const auto values_of = [&](std::size_t field) {
+      const bool decimal = field + 1 < fields() && fractions_[field + 1];
+      return each(false,
+                  [&](const SplitName& name) { return name.value(field) + (decimal ? part_after(name, field) : 0); });
+    };
+    NameMarks marks = values_of(varying.front());  // a counter often comes with a time, and then is the plainer of them
+    if (varying.size() > 1) marks.ticks = values_of(varying[1]).values;
+    return marks;
   }
 
   /// Where the marks may start again from zero.
@@ -243,6 +248,23 @@ class NameSeries {
     return std::nullopt;
   }
 
+  /// Where a field is a time of day as 235959, perhaps with more digits, and the names pass midnight.
+  std::optional<NameMarks> night_marks(std::size_t field) const {
+    const auto is_time_of_day = [&](const std::string& digits, double) {
+      return digits.size() == widths_[field] && digits.size() >= 6 && digits.size() % 3 == 0 &&
+             digits.substr(0, 2) < "24" && digits[2] < '6' && digits[4] < '6';
+    };
+    const auto has_hour = [&](std::string_view hour) {
+      return std::ranges::any_of(names_, [&](const SplitName& name) { return name.numbers[field].starts_with(hour); });
+    };
+    if (fractions_[field] || !all(field, is_time_of_day) || !has_hour("23") || !has_hour("00")) return std::nullopt;
+    return each(true, [&](const SplitName& name) {
+      const double time = name.value(field) / std::pow(10, widths_[field] - 6);
+      return std::floor(time / 1e4) * 3600 + std::fmod(std::floor(time / 100), 100) * 60 + std::fmod(time, 100) +
+             (widths_[field] == 6 ? part_after(name, field) : 0);
+    });
+  }
+
   std::vector<SplitName> names_;
   std::vector<bool> fractions_;      ///< for each field
   std::vector<std::size_t> widths_;  ///< the same: its most digits
@@ -324,7 +346,11 @@ NameMarks marks_of(const std::vector<std::string>& names) {
   if (!series) return {};
   NameMarks marks = series->marks();
   undo_wrap(*series, marks);
-  return std::ranges::adjacent_find(marks.values, std::greater_equal<>()) == marks.values.end() ? marks : NameMarks();
+  const auto rise = [](const std::vector<double>& values) {
+    return std::ranges::adjacent_find(values, std::greater_equal<>()) == values.end();
+  };
+  if (!rise(marks.ticks)) marks.ticks.clear();
+  return rise(marks.values) ? marks : NameMarks();
 }
 
 std::string pattern_of_one_camera(const std::vector<std::string>& names) {

@@ -20,8 +20,9 @@ struct NameOrder {
 NameOrder order_names(const std::vector<std::string>& names);
 
 struct NameMarks {
-  std::vector<double> values;  ///< rising; none where the names carry no one number or time
-  bool seconds = false;        ///< else they are counts, or times in an unknown unit
+  std::vector<double> values;   ///< rising; none where the names carry no one number or time
+  bool seconds = false;         ///< else they are counts, or times in an unknown unit
+  std::vector<double> ticks{};  ///< where a count is followed by a time in an unknown unit: that time, rising too
 };
 
 /// The number or the time in each of these names, which are in their order.

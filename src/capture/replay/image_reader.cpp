@@ -39,18 +39,13 @@ cv::Mat as_depth_steps(const cv::Mat& values) {
 DecodedImage decode_image(const ImagePlace& place, Content content) {
   const std::vector<RasterPage> pages = place.page ? std::vector{*place.page} : raster_pages(place.path);
   if (!pages.empty()) {
-    const cv::Mat values = read_raster(place.path, pages.front());
+    const cv::Mat values = read_raster(place.path, pages.front(), content);
     return {frame_from_values(content == Content::kDepth ? as_depth_steps(values) : values),
             {MediaKind::kImage, raster_format(pages.front().kind)},
             pages.size()};
   }
   MediaFile file(place.path, MediaKind::kImage);
   const AVFrame* frame = file.next();
-  if (frame == nullptr && file.stream().codecpar->codec_id == AV_CODEC_ID_EXR) {
-    refuse(
-        "{}: is damaged, or has its floats in other channels than Y or R, G and B; save it as one of those, or as TIFF",
-        place.path.string());
-  }
   if (frame == nullptr) {
     refuse("{}: the image is damaged, or larger than {} million pixels", place.path.string(),
            kMaxImagePixels / 1'000'000);
