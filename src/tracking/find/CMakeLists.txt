@@ -3,6 +3,7 @@ edgepose_room(tracking
     finder.cpp
     joint_search.cpp
     linkage_search.cpp
+    masked_shot.cpp
     picture_search.cpp
     proposals.cpp
     relocaliser.cpp
