@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cues/core/appearance.hpp"
 #include "offline/footage.hpp"
 #include "tracking/tracker.hpp"
 
@@ -27,10 +28,14 @@ struct OfflineJob {
   TrackerOptions options{};
 };
 
-/// The best trajectory of recorded footage: one result for each frame, without sites. All have the same lens and
-/// shutter, but for a zoom. Empty if the progress or stop_requested() has ended the work. It makes Trackers, so their
-/// rule for threads holds. Throws InputError as they do.
-std::optional<std::vector<FrameResult>> track_offline(const OfflineJob& job, Footage& footage,
-                                                      const Progress& progress = {});
+struct OfflineTrack {
+  /// One for each frame, without sites. All have the same lens and shutter, but for a zoom.
+  std::vector<FrameResult> results;
+  std::vector<Appearance> appearance;  ///< as Tracker::appearance()
+};
+
+/// The best trajectory of recorded footage. Empty if the progress or stop_requested() has ended the work. It makes
+/// Trackers, so their rule for threads holds. Throws InputError as they do.
+std::optional<OfflineTrack> track_offline(const OfflineJob& job, Footage& footage, const Progress& progress = {});
 
 }  // namespace edgepose

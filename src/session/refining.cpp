@@ -7,9 +7,8 @@
 
 namespace edgepose {
 
-std::optional<std::vector<FrameResult>> refine_span(const Setup& setup, const FrameSpan& span,
-                                                    std::optional<std::int64_t> end, const TrackerOptions& options,
-                                                    Capture& capture, const Progress& progress) {
+std::optional<OfflineTrack> refine_span(const Setup& setup, const FrameSpan& span, std::optional<std::int64_t> end,
+                                        const TrackerOptions& options, Capture& capture, const Progress& progress) {
   OfflineJob job{{}, std::max(span.first, setup.file.first_frame())};
   job.options = options;
   if (span.last) end = std::min(*span.last + 1, end.value_or(*span.last + 1));

@@ -33,7 +33,10 @@ Step Session::advance(std::chrono::milliseconds patience) {
   return run.take(std::move(*frames)) ? Step::kFrame : Step::kWaiting;
 }
 
-void Session::watch_refining(Progress progress) { run_->refining_progress = std::move(progress); }
+void Session::watch_refining(Progress progress, std::function<void(const FrameResult&)> solved) {
+  run_->refining_progress = std::move(progress);
+  run_->show_solved = std::move(solved);
+}
 
 std::optional<double> Session::reverse_progress() const {
   return run_->reverse ? std::optional(run_->reverse->progress()) : std::nullopt;
@@ -130,7 +133,7 @@ void Session::report_sites(bool report) {
 
 void Session::remember(std::size_t body) {
   const std::filesystem::path& folder = run_->options.appearance;
-  std::vector<std::string> notices = save_look(folder, *run_->tracker, body);
+  std::vector<std::string> notices = save_look(folder, scene(), run_->learnt(), body);
   Scene check{{}, {scene().bodies.at(body)}, {}};
   check.bodies[0].appearance.reset();
   load_looks(folder, check);
@@ -173,7 +176,7 @@ void Session::finish() {
   run_->notices = take_notices();
   for (std::string& notice : run_->outputs->finish()) run_->notices.push_back(std::move(notice));
   if (!run_->options.saves_appearance) return;
-  for (std::string& notice : save_looks(run_->options.appearance, *run_->tracker))
+  for (std::string& notice : save_looks(run_->options.appearance, scene(), run_->learnt()))
     run_->notices.push_back(std::move(notice));
 }
 

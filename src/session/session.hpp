@@ -37,8 +37,9 @@ class Session {
   /// The share that is done of a stretch being tracked in reverse; empty at other times.
   std::optional<double> reverse_progress() const;
   /// The first frame of a stretch that is refined waits until all of it is solved, and tells `progress` meanwhile.
-  /// Where that returns false, the stretch is no longer one of the scene's `refined`.
-  void watch_refining(Progress progress);
+  /// Where that returns false, the stretch is no longer one of the scene's `refined`. Then `solved` is given
+  /// each of its results.
+  void watch_refining(Progress progress, std::function<void(const FrameResult&)> solved = {});
 
   /// Of the last step that gave kFrame, or restart().
   const FrameSet& frames() const;

@@ -160,8 +160,12 @@ bool Session::Run::report_outage() {
 
 bool Session::Run::skips_tracker(std::int64_t index) const {
   const FrameSpan* span = span_holding(setup.file.refined, index);
-  const bool learns = options.saves_appearance && !options.appearance.empty();
-  return span != nullptr && !span->last && !learns;
+  return span != nullptr && !span->last;
+}
+
+const std::vector<Appearance>& Session::Run::learnt() const {
+  const bool solved = skips_tracker(frames.index) && setup.solved.contains(setup.file.refined.back().first);
+  return solved ? solved_looks : tracker->appearance();
 }
 
 bool Session::Run::solve_stretch() {
@@ -169,11 +173,15 @@ bool Session::Run::solve_stretch() {
   if (span == nullptr || setup.solved.contains(span->first)) return true;
   const std::optional<std::int64_t> end =
       options.frames ? std::optional(setup.file.first_frame() + *options.frames) : std::nullopt;
-  std::optional<std::vector<FrameResult>> results =
-      refine_span(setup, *span, end, tracker_options(), *capture, refining_progress);
+  std::optional<OfflineTrack> solved = refine_span(setup, *span, end, tracker_options(), *capture, refining_progress);
   capture->seek(next_index);
-  if (results) {
-    setup.solved[span->first] = std::move(*results);
+  if (solved) {
+    for (const FrameResult& one : solved->results) {
+      const bool cleared = span_holding(setup.file.cleared, one.index) != nullptr;
+      if (show_solved) show_solved(cleared ? all_lost(one, Reason::kNoFirstPose) : one);
+    }
+    setup.solved[span->first] = std::move(solved->results);
+    if (!span->last) solved_looks = std::move(solved->appearance);
   } else if (stop_requested()) {
     return false;
   } else {

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "cues/core/appearance.hpp"
 #include "session/history.hpp"
 #include "session/outputs.hpp"
 #include "session/recorder.hpp"
@@ -38,6 +39,8 @@ class Session::Run {
   void go_to(std::int64_t target);
   /// After begin(), where the current frame is the start of a stretch.
   void track_again();
+  /// Of the bodies' looks, by the tracker or by the solve that has stood in for it.
+  const std::vector<Appearance>& learnt() const;
 
   RunOptions options;
   SessionMode mode;
@@ -58,6 +61,8 @@ class Session::Run {
   FrameResult result;
   std::optional<std::size_t> reference;
   Progress refining_progress;
+  std::function<void(const FrameResult&)> show_solved;
+  std::vector<Appearance> solved_looks;  ///< from the refined stretch that runs to the end
   bool sites_wanted = false;
   std::optional<std::chrono::steady_clock::time_point> last_arrival;  ///< of frames; empty during an outage
   double last_stamp = 0;                                              ///< the time of those frames

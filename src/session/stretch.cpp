@@ -74,6 +74,7 @@ bool ReversePass::step(Capture& capture, Tracker& tracker, std::chrono::millisec
   if (results_.empty()) start_time_ = time;
   // Mirrored about the start, so that the tracker sees an ordinary clip.
   frames.index = 2 * start_ - next;
+  frames.reversed_from = time;
   frames.time = 2 * start_time_ - time;
   FrameResult& result = results_.emplace_back(tracker.track(frames));
   result.index = next;

@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include "geometry/image_area.hpp"
+#include "geometry/image_mat.hpp"
 #include "offline/offline.hpp"
 #include "offline/recorded.hpp"
 #include "support/shapes.hpp"
@@ -20,7 +22,7 @@ std::vector<FrameResult> offline_results(const Scene& scene, Recorded& footage,
                                          std::optional<std::size_t> reference = {}) {
   OfflineJob job{.key_frames = {{0, scene}}, .options = without_gl()};
   job.options.relative_to = reference;
-  return track_offline(job, footage).value();
+  return track_offline(job, footage).value().results;
 }
 
 TEST(Offline, ALatePlacementGivesPosesAndVelocitiesFromTheFirstFrame) {
@@ -28,7 +30,7 @@ TEST(Offline, ALatePlacementGivesPosesAndVelocitiesFromTheFirstFrame) {
   Recorded footage(studio.film_all(swayed, 30));
   const OfflineJob job{.key_frames = {{20, studio.scene([](double) { return swayed(20 / kFrameRate); })}},
                        .options = without_gl()};
-  const std::vector<FrameResult> results = track_offline(job, footage).value();
+  const std::vector<FrameResult> results = track_offline(job, footage).value().results;
   ASSERT_EQ(results.size(), 30U);
   for (const FrameResult& result : results) {
     const BodyResult& body = result.bodies[0];
@@ -39,6 +41,8 @@ TEST(Offline, ALatePlacementGivesPosesAndVelocitiesFromTheFirstFrame) {
     const Vec6 velocity = pose_error(swaying(result.time - 1e-4, 0.35), swaying(result.time + 1e-4, 0.35)) / 2e-4;
     EXPECT_LT((*body.velocity - velocity).head<3>().norm(), 0.01) << result.index;
     EXPECT_LT((*body.velocity - velocity).tail<3>().norm(), 0.1) << result.index;
+    EXPECT_LT((*body.velocity - velocity).cwiseQuotient(body.velocity_sigma).cwiseAbs().maxCoeff(), 5) << result.index;
+    EXPECT_LT(body.velocity_sigma.tail<3>().norm(), 0.1) << result.index;
   }
   EXPECT_FALSE(track_offline(job, footage, [](std::string_view, double share) { return share < 0.6; }));
 }
@@ -61,6 +65,60 @@ TEST(Offline, AShortGapIsBridgedAndALongOneStaysLost) {
   }
   EXPECT_EQ(results[57].bodies[0].status, Status::kLost);
   for (const int frame : {18, 29, 85}) EXPECT_EQ(results[frame].bodies[0].status, Status::kTracking) << frame;
+}
+
+TEST(Offline, AFrameThatComesTwiceIsOneMomentOfTheMotion) {
+  const Studio studio = bracket_studio();
+  std::vector<FrameSet> doubled;
+  for (FrameSet frames : studio.film_all([](double time) { return swayed(2 * time); }, 20)) {
+    for (int copy = 0; copy < 2; ++copy) {
+      frames.index = std::ssize(doubled);
+      frames.time = static_cast<double>(frames.index) / kFrameRate;
+      doubled.push_back(frames);
+    }
+  }
+  Recorded footage(doubled);
+  const std::vector<FrameResult> results = offline_results(studio.scene(swayed), footage);
+  ASSERT_EQ(results.size(), 40U);
+  for (int frame = 0; frame < 40; ++frame) {
+    const FrameResult& result = results[frame];
+    EXPECT_EQ(result.index, frame);
+    EXPECT_EQ(result.time, doubled[frame].time);
+    const double shown = (frame - frame % 2) / kFrameRate;
+    EXPECT_LT(mm_between(result.bodies[0].world.value().pose, swaying(shown, 0.35)), 0.7) << frame;
+    const Vec6 velocity = pose_error(swaying(shown - 1e-4, 0.35), swaying(shown + 1e-4, 0.35)) / 2e-4;
+    EXPECT_LT((*result.bodies[0].velocity - velocity).head<3>().norm(), 0.01) << frame;
+  }
+}
+
+TEST(Offline, WhatIsIgnoredMovesNoPose) {
+  // The right part of each picture shows the bracket a little higher up, as a pane of glass before it would.
+  constexpr int kFrames = 12;
+  constexpr int kFirstColumn = 205;
+  const Studio studio = bracket_studio();
+  Recorded footage(studio.film_all(swayed, kFrames));
+  for (FrameSet& frames : footage.frames) {
+    const cv::Mat whole = to_mat(frames.images[0]);
+    cv::Mat changed = whole.clone();
+    const cv::Rect pane(kFirstColumn, 0, whole.cols - kFirstColumn, whole.rows - 2);
+    whole(pane + cv::Point(0, 2)).copyTo(changed(pane));
+    frames.images[0] = to_image(changed);
+  }
+  const auto worst_degrees = [&](const Scene& scene) {
+    const std::vector<FrameResult> results = offline_results(scene, footage);
+    Tracker tracker(scene, without_gl());
+    double worst = 0;
+    for (int frame = 0; frame < kFrames; ++frame) {
+      for (const FrameResult& result : {results[frame], tracker.track(footage.frames[frame])})
+        worst = std::max(worst, degrees_between(result.bodies[0].world.value().pose, swaying(result.time, 0.35)));
+    }
+    return worst;
+  };
+  Scene scene = studio.scene(swayed);
+  EXPECT_GT(worst_degrees(scene), 1.2);
+  const std::array areas{ImageArea{{{kFirstColumn, 0}, {400, 300}}}};
+  scene.cameras[0].clearance = clearance_from(areas, 400, 300, false);
+  EXPECT_LT(worst_degrees(scene), 0.6);
 }
 
 TEST(Offline, OneLensIsFoundForAllFrames) {

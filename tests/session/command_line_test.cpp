@@ -222,6 +222,8 @@ TEST_F(CommandLine, ReadingsGiveAJointItsFirstValue) {
 TEST_F(CommandLine, AnAppearanceIsSavedAtTheEnd) {
   ASSERT_EQ(edgepose("track $box/scene.yaml --headless --appearance looks"), 0) << err;
   EXPECT_FALSE(folder.read("looks/box.appearance").empty());
+  ASSERT_EQ(edgepose("track $box/scene.yaml --headless --offline --appearance more"), 0) << err;
+  EXPECT_FALSE(folder.read("more/box.appearance").empty());
 }
 
 TEST_F(CommandLine, TheSummaryIsInTheFrameOfTheReference) {

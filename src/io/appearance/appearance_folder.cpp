@@ -102,7 +102,7 @@ AppearanceFolder::AppearanceFolder(std::filesystem::path folder) : folder_(std::
   }
 }
 
-std::vector<std::string> AppearanceFolder::load(std::span<Body> bodies) const {
+std::vector<std::string> AppearanceFolder::load(std::span<Body> bodies, Holds holds) const {
   StoredLooks looks = looks_in(folder_);
   std::vector<std::string> notices;
   std::set<std::filesystem::path> used;
@@ -124,7 +124,8 @@ std::vector<std::string> AppearanceFolder::load(std::span<Body> bodies) const {
     std::vector<std::string> others;
     for (const auto& [path, stored] : looks.files) {
       // In a scene of many bodies, most files are rightly others'.
-      const bool suspect = is_named_for(path, *body) || (used.empty() && body == strangers.front());
+      const bool suspect =
+          is_named_for(path, *body) || (holds == Holds::kTheseParts && used.empty() && body == strangers.front());
       if (suspect && !same_shape(stored, shape)) others.push_back(path.filename().string());
     }
     if (others.empty()) continue;

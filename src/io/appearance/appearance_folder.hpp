@@ -16,8 +16,10 @@ class AppearanceFolder {
   /// The folder is made on the first save. Throws InputError where something else has its name.
   explicit AppearanceFolder(std::filesystem::path folder);
 
+  /// Only in a folder that is meant for these parts is it worth a notice that all files are others'.
+  enum class Holds { kTheseParts, kAnyParts };
   /// Sets Body::appearance of each that has a file. Returns notices.
-  std::vector<std::string> load(std::span<Body> bodies) const;
+  std::vector<std::string> load(std::span<Body> bodies, Holds holds = Holds::kTheseParts) const;
   /// Replaces the body's file whole or not at all, where `learnt` has anything new. Returns notices. Throws InputError
   /// where it cannot write.
   std::vector<std::string> save(const Body& body, const Appearance& learnt) const;

@@ -24,10 +24,12 @@ std::vector<RowSubject> subjects_of(const Scene& scene, std::optional<std::size_
 ResultRow row_of(const RowSubject& subject, const FrameResult& result, std::optional<std::size_t> reference) {
   const bool is_body = subject.kind == RowSubject::Kind::kBody;
   const BodyResult& body = result.bodies.at(is_body ? subject.index : reference.value_or(0));
-  ResultRow row{&subject, body.status, body.world, &body, body.velocity};
+  ResultRow row{&subject, body.status, body.world, &body, body.velocity, body.velocity_sigma};
   if (reference) {
     row.estimate = is_body ? body.relative : result.cameras.at(subject.index).relative;
     row.velocity = is_body ? body.relative_velocity : result.cameras.at(subject.index).relative_velocity;
+    row.velocity_sigma =
+        is_body ? body.relative_velocity_sigma : result.cameras.at(subject.index).relative_velocity_sigma;
     const BodyResult& base = result.bodies.at(*reference);
     if (base.status == Status::kWeak && base.reason != Reason::kOccluder && row.status == Status::kTracking) {
       row.status = Status::kWeak;

@@ -27,6 +27,7 @@ struct ResultRow {
   std::optional<Estimate> estimate;
   const BodyResult* evidence = nullptr;  ///< for a camera, the reference body that it sees
   std::optional<Vec6> velocity{};
+  Vec6 velocity_sigma = Vec6::Zero();
 };
 
 /// The bodies that are tracked, other than the reference; with a reference, the cameras too.

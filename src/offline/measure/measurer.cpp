@@ -20,6 +20,10 @@ constexpr double kRestartAngle = 3 * kDegree;
 /// The search reaches so many standard deviations of a guess.
 constexpr double kReachSigmas = 4;
 
+/// Nearly all of a patch's error is that of the pose at which it was learnt, so it tells motion this many times better
+/// than place. Without that, a can's spin would be smoothed as if it were noise.
+constexpr double kSteadyTexture = 12;
+
 /// An encoder's zero may lie beyond a limit.
 Scene for_measuring(Scene scene) {
   for (Joint& joint : scene.joints) {
@@ -98,7 +102,8 @@ class Measurer::Work {
       const bool has_depth = with_depth_ && camera.depth && index < frames.depths.size();
       shots.push_back({frames.images[index], has_depth ? frames.depths[index] : DepthImage(), camera.depth,
                        guess.shutters[index].exposure, guess.shutters[index].readout,
-                       static_cast<float>(finest_step(camera.lens)), !lens_sigmas(scene_, index).isZero(0)});
+                       static_cast<float>(finest_step(camera.lens)), !lens_sigmas(scene_, index).isZero(0),
+                       camera.clearance});
     }
     return shots;
   }
@@ -122,14 +127,15 @@ class Measurer::Work {
     const Evidence& evidence = fit_.evidence[view];
     const std::size_t camera = nodes_.camera_of(view);
     const std::size_t body = nodes_.body_of(view);
-    Observation observation{
-        .camera = camera,
-        .body = body,
-        .camera_from_body = fitted.camera_from_body(nodes_, view),
-        .readout = shots[camera].readout,
-        .lens_change = fitted.lens_change[camera],
-        .equations = reach.for_lens && shots[camera].with_intrinsics ? evidence.lens_equations : evidence.equations,
-        .nats = evidence.support().nats};
+    const bool for_lens = reach.for_lens && shots[camera].with_intrinsics;
+    Observation observation{.camera = camera,
+                            .body = body,
+                            .camera_from_body = fitted.camera_from_body(nodes_, view),
+                            .readout = shots[camera].readout,
+                            .lens_change = fitted.lens_change[camera],
+                            .equations = for_lens ? evidence.lens_equations : evidence.equations,
+                            .nats = evidence.support().nats};
+    if (!for_lens) observation.steady = kSteadyTexture * evidence.of(CueKind::kTexture).information;
     observation.complete(evidence.outline_pull, nodes_.radius(body), nodes_.pivot(body));
     return observation;
   }

@@ -18,6 +18,15 @@ ViewVector Observation::gradient_at(const Vec6& pose_change, double other_readou
   return equations.gradient - equations.information.lazyProduct(change);
 }
 
+// The picture's own best pose, covariance * gradient, is observed once more.
+ViewEquations Observation::for_smoothing(const ViewVector& gradient) const {
+  if (steady.isZero(0)) return {equations.information, gradient};
+  using ByPose = Eigen::Matrix<double, kViewUnknowns, 6>;
+  const ByPose weighed = equations.information.leftCols<6>().lazyProduct(congruent(covariance, steady));
+  return {equations.information + weighed.lazyProduct(equations.information.topRows<6>()),
+          gradient + weighed.lazyProduct(gradient.head<6>())};
+}
+
 Mat6 information_of_pixels(double pixels, double focal, const Vec3& ray, double radius) {
   const double range = std::max(ray.norm(), radius);
   const double across = pixels * range / focal;

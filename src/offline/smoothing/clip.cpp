@@ -61,13 +61,14 @@ Vec6 velocity_at(const Clip& clip, std::size_t part, std::size_t at, std::size_t
 
 std::vector<Part> parts_of(const Nodes& nodes) {
   const Scene& scene = nodes.scene();
-  const bool one_group = std::ranges::any_of(scene.cameras, &Camera::moving);
+  bool one_group = false;
+  for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) one_group = one_group || nodes.solves_for(camera);
   std::vector<Part> parts;
   for (Assembly& linkage : linked_bodies(nodes, std::vector<bool>(scene.joints.size(), true))) {
     if (!linkage.views.empty()) parts.push_back({std::move(linkage), one_group ? 0 : parts.size()});
   }
   for (std::size_t camera = 0; camera < nodes.cameras(); ++camera) {
-    if (!scene.cameras[camera].moving) continue;
+    if (!nodes.solves_for(camera)) continue;
     const std::span<const std::size_t> views = nodes.views_of(nodes.camera_node(camera));
     parts.push_back({{{nodes.camera_node(camera)}, {}, {views.begin(), views.end()}}, 0});
   }

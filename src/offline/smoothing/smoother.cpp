@@ -207,7 +207,8 @@ void Smoother::add_frame(std::size_t frame, BandedSystem& system) const {
   }
   for (const Observation& observation : clip_.frames[frame].observations) {
     linearise(frame, observation, view);
-    system.add(view.map, observation.equations.information.data(), view.gradient.data(),
+    const ViewEquations equations = observation.for_smoothing(view.gradient);
+    system.add(view.map, equations.information.data(), equations.gradient.data(),
                1 / (1 + observation.misfit(view.gradient) / kHalfWeightMisfit));
   }
   add_readings(frame, system);
@@ -266,6 +267,21 @@ void Smoother::solve(Optics optics, int iterations, const Pace& pace) {
     for (std::size_t k = 0; k < constants_.size(); ++k) constants_[k].value += system.step(unknowns_->band() + k);
   }
   clip_.find_velocities();
+}
+
+Mat6 Smoother::velocity_covariance(std::size_t frame, std::size_t node) const {
+  const std::size_t part = unknowns_->part_of(node).value();
+  const std::size_t from = frame > 0 && clip_.frames[frame - 1].linked[part] ? frame - 1 : frame;
+  const std::size_t to = clip_.frames[frame].linked[part] ? frame + 1 : frame;
+  if (from == to) return Mat6::Zero();
+  const Mat6 by_step = Mat6::Identity() / (clip_.frames[to].time - clip_.frames[from].time);
+  LinearMap map;
+  map.reset(6);
+  unknowns_->add_node(map, from, node, -by_step);
+  unknowns_->add_node(map, to, node, by_step);
+  Mat6 covariance;
+  system_->covariance_of(map, map, covariance.data());
+  return covariance;
 }
 
 // Smoothing averages away only the errors that pass. Those that last are about as large as one frame's own.

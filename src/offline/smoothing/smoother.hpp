@@ -33,6 +33,8 @@ class Smoother {
   /// After solve().
   const Unknowns& unknowns() const { return *unknowns_; }
   FrameCovariance covariance(std::size_t frame) const;
+  /// Of a node that is solved in the frame, about its pivot; zero where no neighbour gives it a velocity.
+  Mat6 velocity_covariance(std::size_t frame, std::size_t node) const;
   /// The read-out time and the intrinsics of a camera.
   LinearMap optics_map(std::size_t frame, std::size_t camera) const;
 

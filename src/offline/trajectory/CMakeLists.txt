@@ -4,4 +4,5 @@ edgepose_room(offline
     first_clip.cpp
     offline.cpp
     passes.cpp
-    path.cpp)
+    path.cpp
+    repeats.cpp)

@@ -26,6 +26,7 @@ class FrameReport {
     smoother_.unknowns().add_node(map, index_, node, to_origin);
     out.world = Estimate{pose(node), covariance_.of(map)};
     out.velocity = to_origin * frame_.guess.velocities[node];
+    out.velocity_sigma = velocity_covariance(node, pose(node).translation).diagonal().cwiseAbs().cwiseSqrt();
   }
 
   /// After the worlds of all. Both errors are motions about the node's origin, in the reference's axes.
@@ -51,6 +52,9 @@ class FrameReport {
     out.relative = Estimate{other.world->pose.inverse() * out.world->pose, covariance};
     out.relative_velocity =
         axes * out.velocity.value_or(Vec6::Zero()) - by_reference * other.velocity.value_or(Vec6::Zero());
+    if (!solved(node) && !solved(reference)) return;
+    const Mat6 both = velocity_covariance(node, origin) + velocity_covariance(reference, origin);
+    out.relative_velocity_sigma = congruent(axes, both).diagonal().cwiseAbs().cwiseSqrt();
   }
 
   void report_optics(std::size_t camera) const {
@@ -83,6 +87,10 @@ class FrameReport {
   const Pose& pose(std::size_t node) const { return frame_.guess.configuration.world_from_node[node]; }
   Mat6 shift_to(std::size_t node, const Vec3& point) const {
     return pivot_shift(point - pose(node) * nodes_.pivot(node));
+  }
+
+  Mat6 velocity_covariance(std::size_t node, const Vec3& point) const {
+    return solved(node) ? congruent(shift_to(node, point), smoother_.velocity_covariance(index_, node)) : Mat6::Zero();
   }
 
   const Nodes& nodes_;

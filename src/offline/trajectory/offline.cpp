@@ -8,6 +8,7 @@
 #include "offline/trajectory/clip_report.hpp"
 #include "offline/trajectory/first_clip.hpp"
 #include "offline/trajectory/path.hpp"
+#include "offline/trajectory/repeats.hpp"
 
 namespace edgepose::offline {
 namespace {
@@ -73,7 +74,7 @@ double lens_movement(const Clip& clip) {
   return sum / count;
 }
 
-std::vector<FrameResult> best_trajectory(const OfflineJob& job, Footage& source, Pace& pace) {
+OfflineTrack best_trajectory(const OfflineJob& job, Footage& source, Pace& pace) {
   const Scene& scene = job.key_frames.front().scene;
   const Nodes nodes(scene);
   const std::vector<Part> parts = parts_of(nodes);
@@ -81,9 +82,12 @@ std::vector<FrameResult> best_trajectory(const OfflineJob& job, Footage& source,
   Passes passes = track_both_ways(job, nodes, parts, footage, pace);
   const std::vector<SettledCamera> cameras = settled_cameras(scene, passes);
   Measurer measurer(scene, job.options);
-  measurer.recall(std::move(passes.appearance));
+  std::vector<Appearance> appearance = std::move(passes.appearance);
+  measurer.recall(appearance);
+  Repeats repeats(passes);
   std::vector<FrameResult> path = best_path(job, nodes, parts, std::move(passes));
-  if (parts.empty()) return path;
+  if (parts.empty()) return {std::move(path), std::move(appearance)};
+  repeats.take_out(path);
 
   Clip clip = first_clip(job, nodes, parts, cameras, path);
   pace.begin("smoothing", 0.55);
@@ -110,7 +114,8 @@ std::vector<FrameResult> best_trajectory(const OfflineJob& job, Footage& source,
     pace.tell(static_cast<std::int64_t>(t), std::ssize(path));
     report_frame(clip, smoother, t, job.options.relative_to, path[t]);
   }
-  return path;
+  repeats.put_back(path);
+  return {std::move(path), std::move(appearance)};
 }
 
 }  // namespace
@@ -118,8 +123,7 @@ std::vector<FrameResult> best_trajectory(const OfflineJob& job, Footage& source,
 
 namespace edgepose {
 
-std::optional<std::vector<FrameResult>> track_offline(const OfflineJob& job, Footage& footage,
-                                                      const Progress& progress) {
+std::optional<OfflineTrack> track_offline(const OfflineJob& job, Footage& footage, const Progress& progress) {
   offline::Pace pace(progress);
   try {
     return offline::best_trajectory(job, footage, pace);

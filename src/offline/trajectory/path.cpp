@@ -22,8 +22,14 @@ constexpr double kBackwardsScore = 0.05;
 /// What it costs to leap from one pass's pose to a different one, and to leave a placement.
 constexpr double kLeapScore = 1;
 constexpr double kForbidden = 1e6;
-/// A confirmed pose that differs makes the chosen one `weak` unless it is behind by this much.
-constexpr double kRivalScore = 0.1;
+/// A pose that differs makes the chosen one `weak` unless it is behind by this much. A fit slides off its part before
+/// the passes are seen to differ, so that holds for so many frames to each side as well.
+constexpr double kRivalScore = 0.4;
+constexpr std::size_t kDoubtedFrames = 2;
+/// Poses that differ by less than so many times what is alike are one pose with two errors, and are averaged. A
+/// difference of so much in their scores gives one e times the weight of the other.
+constexpr double kAveragedDifference = 2.5;
+constexpr double kAveragingScore = 0.2;
 
 double nats_of(const BodyResult& body) {
   double nats = 0;
@@ -124,21 +130,47 @@ std::vector<bool> choose(const OfflineJob& job, const Nodes& nodes, const Group&
   return back;
 }
 
-/// What the other pass says of a status.
-void weigh_status(const Nodes& nodes, const Group& group, const FrameResult& other, FrameResult& chosen) {
+/// What the other pass says of the statuses. Returns the bodies of which it shows another pose about as well.
+std::vector<std::size_t> weigh_status(const Nodes& nodes, const Group& group, const FrameResult& other,
+                                      FrameResult& chosen) {
   const bool alike = agree(nodes, group, chosen, other);
   const bool rival = !alike && score_of(group, other) > score_of(group, chosen) - kRivalScore;
+  std::vector<std::size_t> contested;
   for (const std::size_t index : group.bodies) {
     BodyResult& body = chosen.bodies[index];
-    if (!body.world || other.bodies[index].status != Status::kTracking) continue;
-    if (alike) {
+    if (!body.world) continue;
+    if (alike && other.bodies[index].status == Status::kTracking) {
       body.status = Status::kTracking;
       body.reason = Reason::kConfirmed;
-    } else if (rival && body.unseen.empty() && !alike_but_for_symmetry(nodes, index, chosen, other)) {
-      body.status = Status::kWeak;
-      body.reason = Reason::kAmbiguous;
     }
+    if (rival && body.unseen.empty() && !alike_but_for_symmetry(nodes, index, chosen, other))
+      contested.push_back(index);
   }
+  return contested;
+}
+
+void doubt_about(std::size_t frame, std::size_t body, std::vector<FrameResult>& path) {
+  for (std::size_t t = frame - std::min(frame, kDoubtedFrames); t <= frame + kDoubtedFrames && t < path.size(); ++t) {
+    BodyResult& own = path[t].bodies[body];
+    if (own.status != Status::kTracking) continue;
+    own.status = Status::kWeak;
+    own.reason = Reason::kAmbiguous;
+  }
+}
+
+/// Each pass lags behind a motion that its pictures hardly show, and they lag to opposite sides. Only a lone body is
+/// averaged: a linkage would come apart.
+void average_passes(const Nodes& nodes, const Group& group, FrameResult other, FrameResult& chosen) {
+  if (group.bodies.size() != 1 || !group.cameras.empty()) return;
+  const std::size_t body = group.bodies.front();
+  const std::optional<Look> own = look_in(nodes, chosen, nodes.view(0, body));
+  const std::optional<Look> others = look_in(nodes, other, nodes.view(0, body));
+  if (!own || !others || difference(*own, *others) > kAveragedDifference) return;
+  refocus(nodes, group, other.cameras[0].lens, chosen.cameras[0].lens, other);
+  const double share = 1 / (1 + std::exp((score_of(group, chosen) - score_of(group, other)) / kAveragingScore));
+  Pose& pose = chosen.bodies[body].world->pose;
+  pose =
+      perturbed(pose, share * pose_error(pose, other.bodies[body].world->pose, nodes.pivot(body)), nodes.pivot(body));
 }
 
 }  // namespace
@@ -194,6 +226,7 @@ std::vector<FrameResult> best_path(const OfflineJob& job, const Nodes& nodes, st
   std::vector<std::vector<bool>> back;
   back.reserve(groups.size());
   for (const Group& group : groups) back.push_back(choose(job, nodes, group, passes));
+  std::vector<std::pair<std::size_t, std::size_t>> contested;
   for (std::size_t t = 0; t < path.size(); ++t) {
     FrameResult& backwards = passes.backwards[t];
     const FrameResult forwards = path[t];
@@ -202,7 +235,9 @@ std::vector<FrameResult> best_path(const OfflineJob& job, const Nodes& nodes, st
     for (std::size_t k = 0; k < groups.size() && tracked; ++k) {
       const Group& group = groups[k];
       FrameResult chosen = back[k][t] ? backwards : forwards;
-      weigh_status(nodes, group, back[k][t] ? forwards : backwards, chosen);
+      const FrameResult& other = back[k][t] ? forwards : backwards;
+      for (const std::size_t body : weigh_status(nodes, group, other, chosen)) contested.emplace_back(t, body);
+      average_passes(nodes, group, other, chosen);
       for (std::size_t camera = 0; camera < nodes.cameras() && k == 0; ++camera)
         path[t].cameras[camera] = chosen.cameras[camera];
       for (const std::size_t joint : group.joints) path[t].joints[joint] = chosen.joints[joint];
@@ -212,6 +247,7 @@ std::vector<FrameResult> best_path(const OfflineJob& job, const Nodes& nodes, st
     path[t].ms.total = forwards.ms.total + backwards.ms.total;
     backwards = {};
   }
+  for (const auto& [frame, body] : contested) doubt_about(frame, body, path);
   return std::move(path);
 }
 

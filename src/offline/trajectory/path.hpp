@@ -25,7 +25,8 @@ bool agree(const Nodes& nodes, const Group& group, const FrameResult& a, const F
 void refocus(const Nodes& nodes, const Group& group, const Lens& from, const Lens& to, FrameResult& result);
 
 /// For each group and frame the result of the better pass, with few changes between poses that differ, and with the
-/// job's placements kept. A pose is `weak` where the other pass is about as sure of another.
+/// job's placements kept. Poses that differ little are averaged. One is `weak` where the other pass has about as much
+/// support for another.
 std::vector<FrameResult> best_path(const OfflineJob& job, const Nodes& nodes, std::span<const Part> parts,
                                    Passes passes);
 

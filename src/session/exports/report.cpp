@@ -20,6 +20,7 @@ constexpr std::size_t kMostPlotPoints = 1024;
 constexpr std::size_t kMostPlottedSubjects = 24;
 constexpr std::size_t kMostOverlays = 6;
 constexpr double kWidestOverlay = 960;  ///< pixels
+constexpr double kLeastSpan = 0.1;      ///< of a plot, in its unit
 constexpr double kLargestPart = 2;      ///< a radius in metres; beyond it, lengths are shown in metres
 
 constexpr std::string_view kReportStyle = R"(
@@ -76,7 +77,7 @@ struct ReportSeries {
     if (std::isfinite(value)) last = value;
     if (points.wants_next()) points.add({time, value, factor * sigma});
   }
-  std::string html() const { return svg_plot(title, unit, points.items()); }
+  std::string html() const { return svg_plot(title, unit, points.items(), unit == "m" ? kLeastSpan / 10 : kLeastSpan); }
 };
 
 /// The statuses of one subject over a run of any length, in slots that each keep their worst.
@@ -111,6 +112,18 @@ class StatusStrip {
   std::int64_t frames_ = 0;
   std::int64_t stride_ = 1;
 };
+
+/// Two sets of roll, pitch and yaw give each rotation. With the one that is nearer to the last, a pitch goes on past a
+/// quarter turn, and the other two do not jump by half a turn there.
+Vec3 angles_near(const Vec3& angles, const Vec3& last) {
+  const Vec3 others(angles[0] + kPi, kPi - angles[1], angles[2] + kPi);
+  const auto distance = [&](const Vec3& from) {
+    double sum = 0;
+    for (int i = 0; i < 3; ++i) sum += std::abs(std::remainder(from[i] - last[i], 2 * kPi));
+    return sum;
+  };
+  return distance(others) < distance(angles) ? others : angles;
+}
 
 std::string figures_of(std::span<const ReportSeries> all) {
   std::string html;
@@ -200,8 +213,9 @@ class ReportExport final : public Export {
     const Estimate estimate = row.estimate.value_or(Estimate{});
     const Attitude attitude = attitude_of(estimate.pose.rotation, estimate.covariance.bottomRightCorner<3, 3>());
     for (int i = 0; i < 3; ++i) add(estimate.pose.translation[i], std::sqrt(estimate.covariance(i, i)));
-    for (int i = 0; i < 3; ++i) add(attitude.angles[i], attitude.sigmas[i]);
-    for (int i = 0; i < 6; ++i) add(row.velocity ? (*row.velocity)[i] : NAN);
+    const Vec3 angles = angles_near(attitude.angles, kDegree * Vec3(series[0].last, series[1].last, series[2].last));
+    for (int i = 0; i < 3; ++i) add(angles[i], attitude.sigmas[i]);
+    for (int i = 0; i < 6; ++i) add(row.velocity ? (*row.velocity)[i] : NAN, row.velocity_sigma[i]);
     add(row.evidence->quality);
     add(row.evidence->visible);
     add(row.evidence->inliers > 0 ? row.evidence->rms_px : NAN);

@@ -39,7 +39,7 @@ struct PlotAxis {
 };
 
 /// Shows all values, and the band where it is as wide as usual: one vague frame must not flatten the line.
-PlotAxis value_axis(std::span<const PlotPoint> points) {
+PlotAxis value_axis(std::span<const PlotPoint> points, double least_span) {
   double low = HUGE_VAL;
   double high = -HUGE_VAL;
   std::vector<double> sigmas{0};
@@ -51,7 +51,8 @@ PlotAxis value_axis(std::span<const PlotPoint> points) {
   }
   if (low > high) low = high = 0;
   std::ranges::sort(sigmas);
-  const double margin = std::max({2.5 * sigmas[sigmas.size() / 2], 0.05 * (high - low), 1e-4 * std::abs(high), 1e-3});
+  const double margin = std::max(
+      {2.5 * sigmas[sigmas.size() / 2], 0.05 * (high - low), 1e-4 * std::abs(high), (least_span - (high - low)) / 2});
   return {low - margin, high + margin, kPlotBottom, kPlotTop};
 }
 
@@ -66,10 +67,11 @@ std::string html_text(std::string_view text) {
   return html;
 }
 
-std::string svg_plot(std::string_view title, std::string_view unit, std::span<const PlotPoint> points) {
+std::string svg_plot(std::string_view title, std::string_view unit, std::span<const PlotPoint> points,
+                     double least_span) {
   const double start = points.front().time;
   const PlotAxis across{start, std::max(points.back().time, start + 1e-3), kPlotLeft, kPlotRight};
-  const PlotAxis up = value_axis(points);
+  const PlotAxis up = value_axis(points, least_span);
   std::string svg =
       fmt::format(R"(<figure><figcaption>{0} <span>{1}</span></figcaption><svg viewBox="0 0 360 170" role="img" )"
                   R"(aria-label="{0} over time">)",

@@ -15,7 +15,9 @@ struct PlotPoint {
   double sigma = 0;  ///< NaN or 0 for no band
 };
 
-/// A figure with a line over time and a band of two sigmas to each side. There must be a point.
-std::string svg_plot(std::string_view title, std::string_view unit, std::span<const PlotPoint> points);
+/// A figure with a line over time and a band of two sigmas to each side. There must be a point. The
+/// values' axis spans `least_span` or more, so that noise does not look like motion.
+std::string svg_plot(std::string_view title, std::string_view unit, std::span<const PlotPoint> points,
+                     double least_span);
 
 }  // namespace edgepose
