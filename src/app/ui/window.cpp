@@ -2,7 +2,6 @@
 
 #include <GLFW/glfw3.h>
 
-#include <cstdlib>
 #include <utility>
 
 #include "app/ui/calibrate/calibration_screen.hpp"
@@ -13,19 +12,11 @@
 #include "app/ui/widgets/widgets.hpp"
 #include "base/error.hpp"
 #include "session/demo.hpp"
+#include "session/looks.hpp"
 
 namespace edgepose {
 namespace ui {
 namespace {
-
-/// Where "Remember this part" keeps it without --appearance. Empty without a home.
-std::filesystem::path remembered_looks_path() {
-  for (const auto& [variable, below] : {std::pair{"XDG_DATA_HOME", ""}, {"HOME", ".local/share"}}) {
-    const char* folder = std::getenv(variable);
-    if (folder != nullptr && *folder == '/') return std::filesystem::path(folder) / below / "edgepose/appearance";
-  }
-  return {};
-}
 
 /// A run's scene as it was when the editor opened.
 struct EditedScene {

@@ -237,6 +237,18 @@ TEST_F(Window, AClearedStretchAndTheOfflineButtonReachTheExportAndUndoTakesOneBa
   EXPECT_TRUE(contains(rows("undone.csv").at(11), ",lost,"));
 }
 
+TEST_F(Window, APaintedMaskHidesThePartAndIsSavedWithTheScene) {
+  Background program = desktop.edgepose("track $box/scene.yaml");
+  ASSERT_TRUE(shows(kEnded) && press("Home", ".*paused at 0") && press("p m", ".*painting"));
+  // The first of the bar's three tools is the brush, and the second is the box.
+  ASSERT_TRUE(desktop.click(100, Desktop::kHeight - 63));
+  desktop.xdotool("mousemove 20 100 sleep 0.3 mousedown 1 sleep 0.3 mousemove 700 480 sleep 0.3 mouseup 1 sleep 0.3");
+  ASSERT_TRUE(press("Return", kEnded) && press("ctrl+s", "Save the scene") && name_file("~/masked.yaml", "") &&
+              appears("masked.yaml"));
+  EXPECT_EQ(load_scene(desktop.home() / "masked.yaml").cameras[0].ignore.size(), 1U);
+  for (const std::string& row : headless_rows("masked.yaml")) EXPECT_FALSE(contains(row, ",tracking,")) << row;
+}
+
 TEST_F(Window, AHingeMadeFromTwoPickedEdgesIsTrackedAndSaved) {
   const Mesh base = box_mesh({0.1, 0.08, 0.02});
   const Mesh lid = box_mesh({0.06, 0.08, 0.02});

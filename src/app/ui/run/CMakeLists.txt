@@ -4,6 +4,7 @@ edgepose_room(ui
     export_dialog.cpp
     exporter.cpp
     history.cpp
+    mask_painter.cpp
     plots_panel.cpp
     run.cpp
     run_screen.cpp

@@ -101,6 +101,11 @@ const std::string& Run::subject_name() const {
   return shows_camera() ? scene().cameras[camera].name : scene().bodies[body].name;
 }
 
+bool Run::cleared() const {
+  return std::ranges::any_of(setup().file.cleared,
+                             [&](const FrameSpan& span) { return span.holds(state().frames.index); });
+}
+
 bool Run::imposed(std::size_t joint) const {
   const auto asked = imposed_.find(joint);
   return asked != imposed_.end() ? asked->second : state().result.joints[joint].imposed;
@@ -239,6 +244,12 @@ void Run::set_units(Units units) {
 }
 
 void Run::set_tracker(const TrackerOptions& options) { send(file_from_now(), options, {}); }
+
+void Run::apply_mask() {
+  const SceneFile file = std::exchange(painter, std::nullopt)->applied_to(file_from_now(), scene());
+  if (setup().started && !setup().live()) return edit({file, {}});
+  send(file, setup().tracker, {}, [this] { unsaved = true; });
+}
 
 void Run::reset_lens() {
   const std::int64_t frame = state().frames.index;

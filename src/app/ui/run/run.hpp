@@ -2,6 +2,7 @@
 
 #include "app/ui/place/search.hpp"
 #include "app/ui/run/history.hpp"
+#include "app/ui/run/mask_painter.hpp"
 #include "app/ui/run/runner.hpp"
 #include "app/ui/run/stretch_edits.hpp"
 #include "app/ui/shell.hpp"
@@ -37,6 +38,8 @@ class Run {
   const History& history() const { return *history_; }
   /// The frame on show; needs has_frame().
   const Sample& present() const { return present_; }
+  /// Whether the user has cleared the frame on show.
+  bool cleared() const;
   /// Seconds since the source's first frame.
   double elapsed(double time) const { return time - time_origin_.value_or(0); }
   /// What the session has had to say, the newest last.
@@ -67,6 +70,8 @@ class Run {
   /// These hold for all of a recorded clip, and for a live camera from now on.
   void set_units(Units units);
   void set_tracker(const TrackerOptions& options);
+  /// Ends the painting, and tracks without what it covers.
+  void apply_mask();
   /// Starts afresh on the frame on show, with the lenses that the scene gives.
   void reset_lens();
   void start_recording(const std::filesystem::path& folder);
@@ -94,6 +99,7 @@ class Run {
   bool camera_chosen = false;                  ///< the user has asked for the camera's pose
   std::optional<FrameSpan> selection;          ///< on the timeline; it has both ends
   std::optional<std::int64_t> selecting_from;  ///< where the drag that selects began
+  std::optional<MaskPainter> painter;          ///< while the user paints what to ignore
 
  private:
   void begin();

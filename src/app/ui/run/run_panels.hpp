@@ -1,6 +1,7 @@
 #pragma once
 
 #include "app/ui/run/run.hpp"
+#include "app/ui/views/area_layer.hpp"
 #include "app/ui/views/model_view.hpp"
 #include "app/ui/widgets/plot.hpp"
 #include "app/ui/widgets/widgets.hpp"
@@ -16,6 +17,7 @@ class VideoPanel {
  private:
   struct Tile {
     ImageView view;
+    AreaLayer ignored;
     Outline outline;
     std::uint64_t outlined = 0;  ///< the serial of the result that the outline shows
     DepthImage depth;
@@ -25,6 +27,7 @@ class VideoPanel {
 
   /// The picture or the depth image, whichever the user has asked for; empty where there is no new one.
   static const Image& choose_image(const Run& run, std::size_t camera, Tile& tile);
+  static void draw_ignored(Run& run, std::size_t camera, Tile& tile, const PaneInput& input, const ImageMap& map);
   static void draw_overlay(const Run& run, std::size_t camera, Tile& tile, const ImageMap& map);
 
   std::vector<Tile> tiles_;

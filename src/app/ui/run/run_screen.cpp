@@ -61,6 +61,7 @@ std::string RunScreen::title() const {
   const RunState& state = run_.state();
   if (placing_ && !placing_->over()) return fmt::format("{} ({})", name_, placing_->title());
   if (!run_.has_frame()) return name_ + " (opening)";
+  if (run_.painter) return name_ + " (painting)";
   if (state.playing || state.seeking || state.refining || waiting_) return name_;
   return state.ended ? name_ + " (ended)" : fmt::format("{} (paused at {})", name_, state.frames.index);
 }
@@ -301,6 +302,12 @@ void RunScreen::draw_banner(const ImRect& area) {
     banner(area, fmt::format("Tracking backwards: {:.0f}%", 100 * *state.reversing), colour::kText);
   } else if (state.seeking && *state.seeking - state.reached > kLongSeek) {
     banner(area, fmt::format("Tracking up to frame {}: at {}", *state.seeking, state.reached), colour::kText);
+  } else if (run_.painter || run_.cleared()) {
+    const Panel panel("why", {area.Min, {area.Max.x, area.Min.y + px(40)}}, 0, {0, 0});
+    caption_at(
+        {area.GetCenter().x, area.Min.y + px(10)},
+        run_.painter ? "Paint over what is to be ignored." : "This frame was cleared. Track it again to get a pose.",
+        colour::kText, {0.5F, 0});
   } else if (!setup.started) {
     const std::optional<double> share = run_.search.preparing();
     const std::string words = !setup.live()      ? "Choose a frame that shows the part well."
@@ -381,8 +388,14 @@ void RunScreen::draw(ImRect area) {
   const bool plots = run_.shell.preferences.plots && run_.setup().started;
   if (plots) plots_.draw(run_, cut_bottom(area, room * plots_share_));
   transport_.draw(run_, cut_bottom(area, px(44)));
-  follow_stretch_keys(run_);
-  if (run_.selection) draw_stretch_bar(run_, cut_bottom(area, px(38)));
+  if (run_.painter) {
+    const MaskPainter::Outcome outcome = run_.painter->draw_bar(cut_bottom(area, px(38)));
+    if (outcome == MaskPainter::Outcome::kApply) run_.apply_mask();
+    if (outcome == MaskPainter::Outcome::kCancel) run_.painter.reset();
+  } else {
+    follow_stretch_keys(run_);
+    if (run_.selection) draw_stretch_bar(run_, cut_bottom(area, px(38)));
+  }
   const ImRect video = draw_views(area);
   if (plots) draw_splitter(area, room);
   // Half of a small window is too narrow for a line of advice.

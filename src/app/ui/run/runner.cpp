@@ -17,7 +17,8 @@ class Runner::Worker {
         mailbox_(mailbox),
         listener_(listener) {
     session_.report_sites(true);
-    session_.watch_refining([this](std::string_view /*stage*/, double share) { return go_on_refining(share); });
+    session_.watch_refining([this](std::string_view /*stage*/, double share) { return go_on_refining(share); },
+                            [this](const FrameResult& result) { report(result); });
     describe_setup();
     state_.playing = session_.started() || live();
   }
@@ -177,7 +178,10 @@ class Runner::Worker {
 
   void report_frame() {
     if (!session_.started() || session_.frames().index < session_.scene_file().first_frame()) return;
-    FrameResult result = session_.result();
+    report(session_.result());
+  }
+
+  void report(FrameResult result) {
     result.sites = std::vector<SiteResult>();
     replies_.emplace_back([&listener = listener_, result = std::move(result)] { listener.tracked(result); });
   }

@@ -1,3 +1,4 @@
+#include <GLFW/glfw3.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -17,7 +18,8 @@ namespace {
 
 std::string_view status_word(const Run& run, std::size_t body) {
   const BodyResult& result = run.state().result.bodies[body];
-  if (run.scene().bodies[body].occluder) return "occluder";
+  if (run.scene().bodies[body].occluder) return run.setup().built.bodies[body].of_a_log ? "frame" : "occluder";
+  if (run.cleared()) return "cleared";
   return result.reason == Reason::kNoFirstPose ? "not placed" : to_string(result.status);
 }
 
@@ -43,7 +45,7 @@ void draw_status(const Run& run) {
   ImGui::Dummy({width, px(22)});
   // Room for two lines, so that a change of reason does not shake all that is below.
   const float below = ImGui::GetCursorPosY() + px(30);
-  hint(sentence(to_string(result.reason)));
+  hint(run.cleared() ? "It is reported as lost here." : sentence(to_string(result.reason)));
   ImGui::SetCursorPosY(std::round(below));
   fact("Quality", fmt::format("{:.2f}", result.quality));
   tooltip("From 0 to 1: how likely it is that the pose is right");
@@ -87,6 +89,7 @@ void draw_pose(Run& run) {
 
 void draw_model(Run& run) {
   const BodyOrigin& origin = run.setup().built.bodies[run.body];
+  if (origin.of_a_log) return;
   const std::filesystem::path& path = run.setup().file.bodies[origin.entry].model;
   if (path.empty()) return;  // A URDF is in metres.
   heading(elided("Real size of " + path.filename().string(), ImGui::GetContentRegionAvail().x, Font::kStrong));
@@ -283,6 +286,11 @@ void draw_cameras(Run& run) {
     if (stats.damaged > 0) fact("Damaged frames", std::to_string(stats.damaged), colour::kWarning);
   }
   draw_refined_lens(run, run.camera);
+  if ((wide_button("Paint what to ignore", {.enabled = !run.painter}) || shortcut(GLFW_KEY_M)) && !run.painter) {
+    run.painter.emplace(run.setup().file, scene);
+    if (!run.setup().live()) run.runner.pause();
+  }
+  tooltip("Cover a time stamp, a reflection or a fixture, so that nothing is measured there (M)");
   for (const Control& control : run.controls(run.camera)) draw_control(run, run.camera, control);
 }
 

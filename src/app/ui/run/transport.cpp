@@ -32,6 +32,20 @@ void draw_buttons(Run& run) {
   if (replay) draw_step_button(run, Icon::kNext, GLFW_KEY_RIGHT, 1, "One frame on (→)");
 }
 
+void draw_offline_switch(Run& run) {
+  const SceneFile& file = run.setup().file;
+  const bool on = file.refined == std::vector{FrameSpan{file.first_frame()}};
+  const bool possible = run.setup().started && !run.state().refining;
+  if (button("Offline", {.look = on ? Look::kPrimary : Look::kPlain, .enabled = possible}) ||
+      (possible && shortcut(GLFW_KEY_B))) {
+    StretchEdit change = with_stretch_refined(file, {file.first_frame()});
+    if (on) change.file.refined.clear();
+    run.edit(change);
+  }
+  tooltip(on ? "Go back to tracking frame by frame (B)"
+             : "Find the best trajectory of the whole clip, from later frames as well as earlier ones (B)");
+}
+
 std::string position_in_words(const Run& run) {
   const RunState& state = run.state();
   if (!run.setup().live()) {
@@ -145,12 +159,7 @@ void Transport::draw(Run& run, const ImRect& area) {
   text_at({area.Max.x - px(12) - speed, area.GetCenter().y}, position, colour::kMuted, Font::kBody, {1, 0.5F});
   if (!replay) return;
   align_right(px(76 + 6) + button_width("Offline"));
-  const SceneFile& file = run.setup().file;
-  const bool possible = run.setup().started && file.refined != std::vector{FrameSpan{file.first_frame()}};
-  if (button("Offline", {.enabled = possible}) || (possible && shortcut(GLFW_KEY_B))) {
-    run.edit(with_stretch_refined(file, {file.first_frame()}));
-  }
-  tooltip("Find the best trajectory of the whole clip, from later frames as well as earlier ones (B)");
+  draw_offline_switch(run);
   ImGui::SameLine(0, px(6));
   draw_speed(run);
 }

@@ -48,7 +48,7 @@ void draw_site_legend(ImVec2 corner, const std::vector<SiteResult>& sites) {
 
 const Image& VideoPanel::choose_image(const Run& run, std::size_t camera, Tile& tile) {
   const FrameSet& frames = run.state().frames;
-  const bool wanted = run.shell.preferences.layers.depth && run.scene().cameras[camera].depth;
+  const bool wanted = run.shell.preferences.layers.depth && run.scene().cameras[camera].depth && !run.painter;
   if (wanted && !frames.depths.empty() && !frames.depths[camera].empty() &&
       frames.depths[camera].values != tile.depth.values) {
     tile.depth = frames.depths[camera];
@@ -88,6 +88,15 @@ void VideoPanel::draw_overlay(const Run& run, std::size_t camera, Tile& tile, co
   if (layers.axes && placed[run.body].model != nullptr) draw_axes(map, lens, placed[run.body]);
 }
 
+void VideoPanel::draw_ignored(Run& run, std::size_t camera, Tile& tile, const PaneInput& input, const ImageMap& map) {
+  constexpr float kAppliedOpacity = 0.5F;
+  const Lens& lens = run.scene().cameras[camera].lens;
+  const CameraEntry& entry = run.setup().file.cameras[camera];
+  if (!run.painter) return tile.ignored.draw(as_shown(entry.ignore, entry, lens.width), lens, map, kAppliedOpacity);
+  tile.ignored.draw(run.painter->areas(camera), lens, map, 1);
+  run.painter->follow_pointer(camera, input, map);
+}
+
 void VideoPanel::draw(Run& run, const ImRect& area) {
   const std::vector<Camera>& cameras = run.scene().cameras;
   tiles_.resize(cameras.size());
@@ -99,10 +108,11 @@ void VideoPanel::draw(Run& run, const ImRect& area) {
     Framing& framing = tiles_[i].view.framing;
     const PaneInput input = pane_input(areas[i]);
     if (input.pressed(ImGuiMouseButton_Left)) run.camera = i;
-    if (input.held) framing.shift += to_vec(io.MouseDelta);
+    if (run.painter ? input.dragging(ImGuiMouseButton_Middle) : input.held) framing.shift += to_vec(io.MouseDelta);
     if (input.hovered && io.MouseWheel != 0)
       framing.zoom_about(to_vec(io.MousePos - areas[i].GetCenter()), io.MouseWheel);
-    if (shortcut(GLFW_KEY_F) || (input.hovered && ImGui::IsMouseDoubleClicked(ImGuiMouseButton_Left))) framing = {};
+    if (shortcut(GLFW_KEY_F) || (input.hovered && !run.painter && ImGui::IsMouseDoubleClicked(ImGuiMouseButton_Left)))
+      framing = {};
 
     const Image& image = choose_image(run, i, tiles_[i]);
     const Lens& lens = tiles_[i].shows_depth ? cameras[i].depth->lens : cameras[i].lens;
@@ -111,6 +121,7 @@ void VideoPanel::draw(Run& run, const ImRect& area) {
     picture.ClipWithFull(areas[i]);
     ImGui::PushClipRect(picture.Min, picture.Max, true);
     if (!image.empty()) draw_overlay(run, i, tiles_[i], map);
+    if (!tiles_[i].shows_depth) draw_ignored(run, i, tiles_[i], input, map);
     ImGui::PopClipRect();
 
     picture.Expand(-px(8));
