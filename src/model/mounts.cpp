@@ -1,6 +1,7 @@
 #include "model/mounts.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace edgepose {
 
@@ -18,6 +19,15 @@ std::optional<ReadingPlace> reading_of(const Scene& scene, std::size_t joint) {
     if (column != columns.end()) return ReadingPlace{k, static_cast<std::size_t>(column - columns.begin())};
   }
   return std::nullopt;
+}
+
+double value_within_limits(const Joint& joint, double value) {
+  if (!joint.limits) return value;
+  const auto [lower, upper] = *joint.limits;
+  const double middle = (lower + upper) / 2;
+  if (joint.type == JointType::kHinge && (value < lower || value > upper))
+    value = middle + std::remainder(value - middle, 2 * kPi);
+  return std::clamp(value, lower, upper);
 }
 
 Carriage carriage_of(const Scene& scene, std::size_t camera) {

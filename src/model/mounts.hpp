@@ -24,4 +24,7 @@ struct ReadingPlace {
 /// That of a joint, or of the one that it mimics.
 std::optional<ReadingPlace> reading_of(const Scene& scene, std::size_t joint);
 
+/// A reading as a joint's first value: a hinge's is taken by whole turns to its limits, and none stays beyond them.
+double value_within_limits(const Joint& joint, double value);
+
 }  // namespace edgepose

@@ -4,6 +4,7 @@ edgepose_layer(session
     environment.cpp
     hand_eye_run.cpp
     history.cpp
+    live_logs.cpp
     looks.cpp
     outputs.cpp
     overlay.cpp

@@ -8,6 +8,7 @@
 #include "capture/bag/bag_source.hpp"
 #include "capture/bag/robot_topics.hpp"
 #include "io/logs/log_file.hpp"
+#include "model/mounts.hpp"
 #include "ros/dds/network.hpp"
 
 namespace edgepose {
@@ -75,7 +76,7 @@ JointValues recorded_values(const Readings& readings, const BuiltScene& built, d
 void read_robot_logs(const SceneFile& file, BuiltScene& built) {
   for (std::size_t i = 0; i < file.logs.size(); ++i) {
     const LogEntry& given = file.logs[i];
-    if (!given.source.empty()) built.scene.logs[i].samples = logged_poses(table_of(given));
+    if (!given.source.empty() && !is_ros2(given.source)) built.scene.logs[i].samples = logged_poses(table_of(given));
   }
   for (std::size_t i = 0; i < built.readings.size(); ++i) {
     const ReadingsEntry& given = *file.bodies[built.readings[i]].readings;
@@ -87,32 +88,31 @@ void read_robot_logs(const SceneFile& file, BuiltScene& built) {
   }
 }
 
-std::vector<std::string> start_at_readings(SceneFile& file, const BuiltScene& built, double time) {
-  std::vector<std::string> notices;
-  const auto is_mounted = [](const auto& entry) { return entry.mount.has_value(); };
-  if (!file.logs.empty() || std::ranges::any_of(file.cameras, is_mounted) ||
-      std::ranges::any_of(file.bodies, is_mounted)) {
-    notices.emplace_back(
-        "logs and mounts serve `edgepose hand-eye`; tracking passes them over, and goes by the pictures alone");
-  }
+std::vector<std::string> start_with_robot(SceneFile& file, const BuiltScene& built, std::span<const FrameSize> sources,
+                                          double time) {
   for (std::size_t i = 0; i < built.readings.size(); ++i) {
     const Readings& readings = built.scene.readings[i];
     BodyEntry& body = file.bodies[built.readings[i]];
     const JointValues values =
         is_ros2(body.readings->source) ? newest_values(body.readings->source) : recorded_values(readings, built, time);
-    bool any = false;
     for (const auto& [joint, offset] : readings.joints) {
       const auto read = values.find(built.joints[joint].urdf_joint);
-      if (read == values.end() || !std::isfinite(read->second) || built.scene.joints[joint].mimic) continue;
-      const JointLimits limits = built.scene.joints[joint].limits.value_or(JointLimits{-HUGE_VAL, HUGE_VAL});
-      body.joint_values.emplace(read->first, std::clamp(read->second + offset.value_or(0), limits.lower, limits.upper));
-      any = true;
+      if (read == values.end() || !std::isfinite(read->second)) continue;
+      body.joint_values.emplace(read->first,
+                                value_within_limits(built.scene.joints[joint], read->second + offset.value_or(0)));
     }
-    notices.push_back(
-        any ? readings.source +
-                  ": gives the joints their first values; from then on, tracking goes by the pictures alone"
-            : fmt::format("{}: has no reading of these joints at the first picture's time, {:.3f} s", readings.source,
-                          time));
+  }
+  std::vector<std::string> notices;
+  for (std::size_t c = 0; c < file.cameras.size(); ++c) {
+    CameraEntry& camera = file.cameras[c];
+    const std::string& rig = sources[c].rig;
+    if (!camera.mount || camera.mount->pose || rig.empty()) continue;
+    const std::optional<Pose> on_from_rig =
+        rig == camera.mount->on ? Pose{} : read_mount(camera.source, camera.mount->on, rig);
+    if (!on_from_rig) continue;
+    camera.mount->pose = *on_from_rig * sources[c].rig_from_camera;
+    notices.push_back(fmt::format("the mount of camera {} on {} is taken from the transforms of {}", camera.name,
+                                  camera.mount->on, camera.source.string()));
   }
   return notices;
 }

@@ -5,11 +5,13 @@
 namespace edgepose {
 
 /// Gives the logs and the readings of `built`, which was built from `file`, the samples of their sources. Those
-/// without a source, and live readings, get none. Throws InputError.
+/// without a source, and live ones, get none. Throws InputError.
 void read_robot_logs(const SceneFile& file, BuiltScene& built);
 
-/// Starts each joint that has readings, and no value in `file`, at its reading for the pictures of this time; live
-/// readings give their newest. Returns notices, also of what tracking makes no use of.
-std::vector<std::string> start_at_readings(SceneFile& file, const BuiltScene& built, double time);
+/// Completes `file` for tracking from the pictures of this time on. Each joint that has readings, and no value, starts
+/// at its reading; live readings give their newest. Each camera that has no `mount` gets the one that its source's
+/// transforms state. Returns notices.
+std::vector<std::string> start_with_robot(SceneFile& file, const BuiltScene& built, std::span<const FrameSize> sources,
+                                          double time);
 
 }  // namespace edgepose

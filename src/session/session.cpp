@@ -83,7 +83,7 @@ SceneFile Session::scene_file_now() const {
   }
   for (std::size_t c = 0; c < now.cameras.size(); ++c) {
     const auto& world = now.cameras[c].world;
-    if (world && (c > 0 || file.cameras[c].moving)) {
+    if (world && (c > 0 || scene().cameras[c].moving)) {
       file.cameras[c].world_from_camera = world->pose;
       if (auto& depth = file.cameras[c].depth; depth && std::exchange(depth->world_from_depth, std::nullopt)) {
         depth->camera_from_depth = scene().cameras[c].depth->camera_from_depth;
@@ -152,6 +152,7 @@ void Session::start_recording(const std::filesystem::path& folder) {
   const std::int64_t first = run.frames.images.empty() ? run.next_index : run.frames.index;
   run.recorder = std::make_unique<Recorder>(folder, run.capture->sources(), first);
   run.recorded_from = first;
+  run.live_logs.record_into(folder);
   try {
     if (first < scene_file().first_frame()) {
       throw InputError(fmt::format("tracking starts at frame {}; record from there on", scene_file().first_frame()));

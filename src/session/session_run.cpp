@@ -75,8 +75,10 @@ Session::Run::Run(SceneFile file, RunOptions run_options, SessionMode run_mode)
   check_cues(options.tracker.cues, setup.built.scene);
   if (mode == SessionMode::kHeadless) notices = setup.check_headless();
   const double start_time = capture->live() ? 0 : fetch_first_frame();
-  std::ranges::move(start_at_readings(setup.file, setup.built, start_time), std::back_inserter(notices));
+  std::ranges::move(start_with_robot(setup.file, setup.built, sizes_of(*capture), start_time),
+                    std::back_inserter(notices));
   if (!options.record.empty()) recorder = std::make_unique<Recorder>(options.record, capture->sources(), next_index);
+  live_logs.record_into(options.record);
   begin(setup.file, options.tracker);
   outputs.emplace(setup.built, options, capture->sources());
 }
@@ -96,8 +98,9 @@ void Session::Run::begin(SceneFile file, const TrackerOptions& settings, std::in
   }
   if (recorder) {
     if (fresh.file.first_frame() < recorded_from) throw InputError("stop the recording to track frames before it");
-    recorder->save(with_frames_shifted(fresh.file, -recorded_from), fresh.built.inputs);
+    recorder->save(live_logs.recorded(with_frames_shifted(fresh.file, -recorded_from)), fresh.built.inputs);
   }
+  live_logs.follow(fresh.file, fresh.built);
   const std::optional<std::size_t> written_relative_to = options.tracker.relative_to;
   options.tracker = settings;
   options.tracker.relative_to = written_relative_to;
@@ -216,6 +219,8 @@ bool Session::Run::track() {
   const bool tracked = started() && frames.index >= setup.file.first_frame();
   if (tracked && !solve_stretch()) return false;
   if (recorder) recorder->write(frames);
+  if (!recorder) live_logs.record_into({});
+  live_logs.hear(setup.built.scene, frames);
   result = tracked && !skips_tracker(frames.index) ? tracked_result() : setup.untracked(frames);
   if (!tracked) return true;
   if (const FrameSpan* span = span_holding(setup.file.refined, frames.index)) {

@@ -4,6 +4,7 @@
 
 #include "cues/core/appearance.hpp"
 #include "session/history.hpp"
+#include "session/live_logs.hpp"
 #include "session/outputs.hpp"
 #include "session/recorder.hpp"
 #include "session/session.hpp"
@@ -55,6 +56,7 @@ class Session::Run {
   std::optional<ReversePass> reverse;
   std::optional<History> history;  ///< only of a replay in the window
   std::unique_ptr<Recorder> recorder;
+  LiveLogs live_logs;
   std::optional<Outputs> outputs;
   std::optional<FrameSet> fetched;  ///< the first frame, until the first advance()
   FrameSet frames;

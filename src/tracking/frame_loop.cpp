@@ -16,15 +16,18 @@ void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& resu
   timed(ms.visibility, [&] { sites_.renew(assemblies_, frame, state_.best); });
   refine_prediction(frame, with_sites);
   for (Refiner& refiner : refiners_) refiner.add_times(ms);
+  if (robot_) robot_->vouch(best_, subjects_, state_);
   timed(ms.recovery, [&] { hypotheses_.update(frame, subjects_, with_sites, state_, best_); });
 
   const Stopwatch watch(ms.filter);
   update_filters(frame);
   update_lenses(nodes_, assemblies_, subjects_, frame, best_, uncertainty_, state_, result.notices);
   decide_statuses(frame);
+  if (robot_) robot_->correct(frames, best_, subjects_, state_, result.notices);
   learner_.learn(frames, frame, best_, state_);
 
   report_looks(nodes_, state_, result.notices);
+  if (robot_) robot_->report(options_.relative_to, uncertainty_);
   uncertainty_.report(state_, options_.relative_to, result);
   report_bodies(nodes_, frame, state_, best_, freedoms_, result);
   report_strain(nodes_, state_, result);
@@ -47,6 +50,7 @@ Frame FrameLoop::predict(const FrameSet& frames, FrameResult& result) {
     }
   }
   if (tick.beat != FrameClock::Beat::kRepeat) state_.sweep_time = tick.dt;
+  if (robot_) robot_->predict(frames, tick.dt, subjects_, state_, result);
   take_shots(nodes_, options_.cues, frames, tick.dt, state_, shots_, result.notices);
   return state_.best.sees({shots_, {}, nullptr, tick.dt, state_.sweep_time});
 }
@@ -81,7 +85,8 @@ void FrameLoop::update_filters(const Frame& frame) {
     unseen_.clear();
     if (best_.best_nats(linkage.views) >= kFollowedNats) present_.find_unseen(linkage, freedoms_, unseen_);
     filtering_.constrain(state_.best, linkage, unseen_);
-    if (!linkage.joints.empty()) strain_.update(linkage, frame, best_, refiners_[0], state_);
+    if (!linkage.joints.empty() && !state_.tracks[linkage.nodes[0]].vouched)
+      strain_.update(linkage, frame, best_, refiners_[0], state_);
   }
 }
 

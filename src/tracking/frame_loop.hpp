@@ -4,6 +4,7 @@
 #include "tracking/fit/site_keeper.hpp"
 #include "tracking/fit/strain.hpp"
 #include "tracking/hypotheses/hypothesis_filter.hpp"
+#include "tracking/robot/robot_filter.hpp"
 
 namespace edgepose {
 
@@ -52,6 +53,7 @@ class FrameLoop {
   PresentEquations present_;
   StrainCheck strain_;
   Uncertainty uncertainty_;
+  std::optional<RobotFilter> robot_;  ///< where the scene has logs, readings or mounts
 
   // Of the present frame.
   std::vector<Shot> shots_;

@@ -24,6 +24,7 @@ FrameLoop::FrameLoop(Scene scene, TrackerOptions options, std::unique_ptr<Visibi
       fits_(pool_.size()),
       freedoms_(nodes_.bodies()) {
   for (std::size_t node = 0; node < nodes_.size(); ++node) filtering_.restart(state_.best, node);
+  if (has_robot(scene_)) robot_.emplace(nodes_, options_.agility, state_);
   best_.evidence.resize(nodes_.views());
   regroup();
   state_.scheduler = Scheduler(task_count(nodes_));
@@ -39,8 +40,14 @@ void FrameLoop::start_afresh(const Subject& subject) {
 void FrameLoop::regroup() {
   const std::vector<Assembly> linked = linked_bodies(nodes_, state_.imposed);
   assemblies_ = with_cameras(nodes_, linked);
-  priors_.resize(assemblies_.size());
   subjects_ = subjects_of(nodes_, linked);
+  // The frame of a log is the robot's business alone.
+  const auto is_frame = [&](const Assembly& one) {
+    return robot_ && one.nodes.size() == 1 && one.nodes[0] < nodes_.bodies() && nodes_.model(one.nodes[0]).empty();
+  };
+  std::erase_if(assemblies_, is_frame);
+  std::erase_if(subjects_, [&](const Subject& subject) { return is_frame(subject.assembly); });
+  priors_.resize(assemblies_.size());
 }
 
 void FrameLoop::restore(const TrackerState& state) {

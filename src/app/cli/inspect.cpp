@@ -232,8 +232,9 @@ Report describe_scene(const SceneFile& file) {
   Report joints;
   for (std::size_t i = 0; i < file.cameras.size(); ++i)
     add_item(cameras, describe_scene_camera(file, i, built.notices));
-  for (std::size_t i = 0; i < scene.bodies.size(); ++i)
-    add_item(bodies, describe_body(scene.bodies[i], built.bodies[i]));
+  for (std::size_t i = 0; i < scene.bodies.size(); ++i) {
+    if (!built.bodies[i].of_a_log) add_item(bodies, describe_body(scene.bodies[i], built.bodies[i]));
+  }
   for (const Joint& joint : scene.joints) add_item(joints, describe_joint(joint, scene));
   const auto rows_in = [](const Samples& samples) {
     return fmt::format("{} rows, from {:.3f} to {:.3f} s\n", samples.stamps.size(), samples.stamps.front(),

@@ -26,6 +26,11 @@ constexpr double kMostMountShift = 0.03;
 /// A fit is refused where the frames that were left out miss by more, as a share of the picture's width.
 constexpr double kMostMiss = 0.01;
 constexpr std::size_t kCheckFrames = 4;
+/// Pictures err by this much more variance than their equations claim, as in tracking.
+constexpr double kUnclaimedError = 1.45;
+/// Pixels. Light from one side, and a codec's coarse colours, shift all edges of all pictures alike. No fit can tell
+/// that from a turn of the camera, and with a target as large as an arm it is most of the error across the view.
+constexpr double kLastingShift = 0.05;
 
 /// Frames from all over the footage. The golden ratio spreads them evenly, and in step with no camera or motion.
 std::vector<FrameSet> kept_frames(const Scene& scene, Footage& footage, std::int64_t start, const Pace& pace) {
@@ -94,7 +99,9 @@ void check_fixed(const MountEstimate& mount, double range) {
 
 void report_values(const Rig& rig, const RigFit& fit, double range, HandEye& out) {
   const Scene& scene = rig.scene();
-  const auto sigma = [&](Eigen::Index unknown) { return std::sqrt(fit.covariance()(unknown, unknown)); };
+  const auto sigma = [&](Eigen::Index unknown) {
+    return std::sqrt(kUnclaimedError * fit.covariance()(unknown, unknown));
+  };
   for (std::size_t k = 0; k < scene.cameras.size() + scene.bodies.size(); ++k) {
     const bool is_camera = k < scene.cameras.size();
     const std::size_t index = is_camera ? k : k - scene.cameras.size();
@@ -108,6 +115,12 @@ void report_values(const Rig& rig, const RigFit& fit, double range, HandEye& out
                           index,
                           {fit.values().mounts[at], fit.covariance().block<6, 6>(first, first)}});
     check_fixed(out.mounts.back(), range);
+    auto& [pose, covariance] = out.mounts.back().estimate;
+    covariance *= kUnclaimedError;
+    if (!is_camera) continue;
+    const Vec3 axis = pose.rotation.col(2);
+    covariance.bottomRightCorner<3, 3>() +=
+        square(kLastingShift / scene.cameras[index].lens.fx) * (Mat3::Identity() - axis * axis.transpose());
   }
   for (std::size_t clock = 0; clock < rig.clocks(); ++clock) {
     const bool is_log = clock < scene.logs.size();

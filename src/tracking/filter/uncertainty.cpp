@@ -94,6 +94,20 @@ void Uncertainty::estimate(const Assembly& assembly, const Frame& frame, Fit& fi
   }
 }
 
+void Uncertainty::forget(std::size_t node, std::optional<std::size_t> reference) {
+  own_[node] = with_reference_[node] = Mat6::Zero();
+  if (node == reference) std::ranges::fill(with_reference_, Mat6::Zero());
+  for (std::size_t j = 0; j < with_parent_.size(); ++j) {
+    const Joint& joint = nodes_.scene().joints[j];
+    if (joint.parent == node || joint.child == node) with_parent_[j].setZero();
+  }
+}
+
+void Uncertainty::add(std::size_t node, const Mat6& own, const Mat6& with_reference) {
+  own_[node] += own;
+  with_reference_[node] += with_reference;
+}
+
 void Uncertainty::report_joints(const TrackerState& state, FrameResult& result) const {
   for (std::size_t j = 0; j < result.joints.size(); ++j) {
     const Joint& joint = nodes_.scene().joints[j];

@@ -18,6 +18,12 @@ class Uncertainty {
   /// The covariance of two nodes' errors that is due to the lenses.
   Mat6 lens_part(const TrackerState& state, std::size_t a, std::size_t b) const;
 
+  /// For a node that something else has placed: drops what estimate() has found of it.
+  void forget(std::size_t node, std::optional<std::size_t> reference);
+  /// Adds to the covariance of a node with itself and with the reference, or of a joint's child with its parent.
+  void add(std::size_t node, const Mat6& own, const Mat6& with_reference);
+  void add_to_joint(std::size_t joint, const Mat6& with_parent) { with_parent_[joint] += with_parent; }
+
   /// After estimate() for all assemblies: sets the poses, lenses and joints of the result.
   void report(const TrackerState& state, std::optional<std::size_t> reference, FrameResult& result);
 
