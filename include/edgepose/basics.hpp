@@ -15,7 +15,7 @@
 
 namespace edgepose::v1 {
 
-/// The library's release, such as "0.2.0".
+/// The library's release, such as "0.3.0".
 EDGEPOSE_API std::string_view version();
 
 /// A file or a value is wrong. The message names it and says how to mend it, and the call has changed nothing.

@@ -64,7 +64,7 @@ struct Result {
   std::int64_t frame = 0;             ///< counts from 0
   double time = 0;                    ///< the frame's time stamp
   std::vector<BodyResult> bodies;     ///< those that are tracked, as the rows of the pose CSV
-  std::vector<BodyResult> occluders;  ///< those that only hide others
+  std::vector<BodyResult> occluders;  ///< those that only hide others, and the frames of logs
   std::vector<JointResult> joints;    ///< a URDF's too
   std::vector<CameraResult> cameras;  ///< every camera
   std::vector<std::string> notices;   ///< what the user should know, such as assumed units; each comes once

@@ -31,7 +31,7 @@ struct Options {
   bool live = false;
   /// Keeps what a search prepares of a model for the next process. Where empty, nothing is written.
   std::filesystem::path cache_folder{};
-  std::string relative_to{};  ///< as --relative-to: the body in whose frame the results are
+  std::string relative_to{};  ///< as --relative-to: the body, or the frame of a log, that the results are in
   double agility = 1;         ///< as --agility
   int sites = 200;            ///< as --sites
   bool recover = true;        ///< false is --no-recover
@@ -39,6 +39,11 @@ struct Options {
   /// As --appearance: what was learnt of each body's look is read from this folder, and is saved there at the end.
   std::filesystem::path appearance{};
 };
+
+/// What a robot's encoders read, by the joints' names in the results: radians or metres.
+using JointValues = std::map<std::string, double>;
+/// The poses of logged frames in their parents, by the names of the scene's logs.
+using LoggedPoses = std::map<std::string, Pose>;
 
 /// Follows bodies from frame to frame, and searches for those that have no pose. The same frames give the same poses.
 ///
@@ -62,11 +67,14 @@ class Tracker {
 
   /// Tracks the next frame of a scene with one camera. The first frame fixes the size of all later ones.
   /// `time` must be later than the last frame's. Without it, frames are taken to come at the scene's rate, or 30 a
-  /// second. Losing a body is a status, never an exception. Throws InputError.
-  EDGEPOSE_API Result track(const ImageView& image, std::optional<double> time = {}, const DepthView& depth = {});
+  /// second. Losing a body is a status, never an exception. `readings` and `logs` are what the robot says at that time,
+  /// and take the place of their sources in the scene; a delay is allowed for. Throws InputError.
+  EDGEPOSE_API Result track(const ImageView& image, std::optional<double> time = {}, const DepthView& depth = {},
+                            const JointValues& readings = {}, const LoggedPoses& logs = {});
   /// The same with an image for each camera, and no depths or one for each camera.
   EDGEPOSE_API Result track(const std::vector<ImageView>& images, std::optional<double> time = {},
-                            const std::vector<DepthView>& depths = {});
+                            const std::vector<DepthView>& depths = {}, const JointValues& readings = {},
+                            const LoggedPoses& logs = {});
 
   /// Says roughly where a body is now; the next frame, which may repeat the last one and its time, snaps it into
   /// place. An empty name stands for the first of Result::bodies. Throws InputError.

@@ -7,6 +7,7 @@ edgepose_layer(library
     hand_eye.cpp
     restart.cpp
     results.cpp
+    robot_intake.cpp
     run.cpp
     scene_source.cpp
     scene_values.cpp

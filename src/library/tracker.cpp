@@ -10,6 +10,7 @@
 #include "library/frames.hpp"
 #include "library/restart.hpp"
 #include "library/results.hpp"
+#include "library/robot_intake.hpp"
 #include "library/scene_source.hpp"
 #include "library/scene_values.hpp"
 #include "session/looks.hpp"
@@ -70,12 +71,16 @@ class Tracker::State {
     return tracker_ ? save_looks(looks_, *tracker_) : std::vector<std::string>();
   }
 
-  Result track(std::span<const ImageView> images, std::optional<double> time, std::span<const DepthView> depths) {
+  Result track(std::span<const ImageView> images, std::optional<double> time, std::span<const DepthView> depths,
+               const JointValues& readings, const LoggedPoses& logs) {
     std::vector<DepthIntake> intakes = depth_intakes_;  // a frame that is refused changes nothing
     FrameSet frames = source_.unmirrored(borrowed(images, depths, intakes));
     frames.index = frames_tracked_;
     frames.time = checked_time(time);
-    prepare_for(frames, intakes);
+    if (tracker_) check_sizes(frames, first_.cameras);
+    const bool reads_more = RobotIntake::admit(readings, logs, first_);
+    robot_.take(readings, logs, first_, frames);
+    if (!tracker_ || reads_more || !depths_fit(frames, first_.cameras)) prepare_for(frames, intakes);
     depth_intakes_ = std::move(intakes);
     last_ = tracker_->track(frames);
     ++frames_tracked_;
@@ -105,6 +110,7 @@ class Tracker::State {
     first_ = std::move(scene);
     tracker_.reset();
     last_.reset();
+    robot_ = {};
     frames_tracked_ = 0;
   }
 
@@ -175,13 +181,11 @@ class Tracker::State {
 
   core::Scene present_scene() const { return last_ ? starting_from(first_, *last_) : first_; }
 
-  /// Makes the tracker at the first frame, and again from the present poses when a camera brings its first depth.
+  /// Makes the tracker at the first frame, and again from the present poses when a camera brings its first depth,
+  /// or a joint its first reading.
   void prepare_for(const FrameSet& frames, std::span<const DepthIntake> intakes) {
-    if (tracker_) {
-      check_sizes(frames, first_.cameras);
-      if (depths_fit(frames, first_.cameras)) return;
-    }
     core::Scene scene = present_scene();
+    start_at_frames(scene, frames);
     std::vector<std::string> notices;
     const std::vector<core::Camera> fitted = source_.cameras_for(frames, intakes, notices);
     for (std::size_t c = 0; c < fitted.size(); ++c) {
@@ -224,7 +228,8 @@ class Tracker::State {
   std::optional<core::Tracker> tracker_;  ///< from the first frame on
   std::optional<FrameResult> last_;
   std::vector<DepthIntake> depth_intakes_;  ///< one for each camera
-  std::vector<bool> imposed_;               ///< for each joint
+  RobotIntake robot_;
+  std::vector<bool> imposed_;  ///< for each joint
   std::int64_t frames_tracked_ = 0;
   bool may_repeat_ = false;  ///< the next frame may have the last one's time
   std::optional<Finder> finder_;
@@ -250,13 +255,14 @@ Tracker::~Tracker() = default;
 Tracker::Tracker(Tracker&& other) noexcept = default;
 Tracker& Tracker::operator=(Tracker&& other) noexcept = default;
 
-Result Tracker::track(const ImageView& image, std::optional<double> time, const DepthView& depth) {
-  return with_public_errors([&] { return state_->track({&image, 1}, time, {&depth, 1}); });
+Result Tracker::track(const ImageView& image, std::optional<double> time, const DepthView& depth,
+                      const JointValues& readings, const LoggedPoses& logs) {
+  return with_public_errors([&] { return state_->track({&image, 1}, time, {&depth, 1}, readings, logs); });
 }
 
 Result Tracker::track(const std::vector<ImageView>& images, std::optional<double> time,
-                      const std::vector<DepthView>& depths) {
-  return with_public_errors([&] { return state_->track(images, time, depths); });
+                      const std::vector<DepthView>& depths, const JointValues& readings, const LoggedPoses& logs) {
+  return with_public_errors([&] { return state_->track(images, time, depths, readings, logs); });
 }
 
 void Tracker::hint_pose(const Pose& world_from_body, std::string_view body) {

@@ -33,14 +33,17 @@ class NativeTracker {
       : order_(to_choice<ChannelOrder>(options["channels"], "channels", {"bgr", "rgb"})),
         tracker_(made(scene, to_options(options))) {}
 
-  py::object track(const py::list& images, py::handle time, const py::list& depths) {
+  py::object track(const py::list& images, py::handle time, const py::list& depths, py::handle readings,
+                   py::handle logs) {
     Views views(order_);
     std::vector<ImageView> image_views;
     for (const py::handle image : images) image_views.push_back(views.image(image));
     std::vector<DepthView> depth_views;
     for (const py::handle depth : depths) depth_views.push_back(views.depth(depth));
     const std::optional<double> seconds = time.is_none() ? std::nullopt : std::optional(to_number(time, "time"));
-    return make_.result(without_gil([&] { return tracker_.track(image_views, seconds, depth_views); }));
+    const JointValues values = readings.is_none() ? JointValues() : to_map<to_number>(readings, "readings");
+    const LoggedPoses poses = logs.is_none() ? LoggedPoses() : to_map<to_pose>(logs, "logs");
+    return make_.result(without_gil([&] { return tracker_.track(image_views, seconds, depth_views, values, poses); }));
   }
 
   void hint_pose(py::handle pose, py::handle body) { tracker_.hint_pose(to_pose(pose, "pose"), to_name(body, "body")); }

@@ -1,3 +1,5 @@
+from collections.abc import Mapping
+
 from numpy.typing import ArrayLike
 
 from ._arrays import Floats, Image, Pixels
@@ -11,7 +13,17 @@ version: str
 
 class Tracker:
     def __init__(self, scene: Path | Scene, options: dict[str, object], /) -> None: ...
-    def track(self, images: list[Pixels | None], time: float | None, depths: list[Pixels | None], /) -> Result: ...
+
+    def track(
+        self,
+        images: list[Pixels | None],
+        time: float | None,
+        depths: list[Pixels | None],
+        readings: Mapping[str, float] | None,
+        logs: Mapping[str, PoseLike] | None,
+        /,
+    ) -> Result: ...
+
     def hint_pose(self, pose: PoseLike, body: str | None, /) -> None: ...
     def set_pose(self, pose: PoseLike, body: str | None, /) -> None: ...
     def impose(self, joint: str, imposed: bool, /) -> None: ...

@@ -214,7 +214,7 @@ class Readings:
     """The values of a URDF's joints as its encoders give them.
 
     Attributes:
-        source: a CSV file or a bag.
+        source: a CSV file, a bag or a live topic; None where they are given to track().
         topic: of a bag.
         delay: their time stamp minus the picture's, for one instant.
         sigma: of one reading.
@@ -235,7 +235,7 @@ class Log:
     Attributes:
         name: of the frame that moves.
         parent: of the frame in which it moves.
-        source: a CSV or TUM file, or a bag.
+        source: a CSV or TUM file, a bag or a live topic; None where the poses are given to track().
         delay: as in Readings.
     """
 

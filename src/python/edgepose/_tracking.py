@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
 from numpy.typing import ArrayLike
@@ -37,7 +37,7 @@ class Tracker:
         threads: by default one to track, and all cores to search. The poses are the same for any count.
         live: the frames come from a live camera, so spread a search over several of them.
         cache_folder: keeps what a search prepares of a model for the next process; by default nothing is written.
-        relative_to: the body in whose frame the results are.
+        relative_to: the body, or the frame of a log, that the results are in.
         agility: scales the accelerations that the filter expects.
         sites: the most edge points for a body in a camera.
         recover: search for lost bodies.
@@ -116,6 +116,8 @@ class Tracker:
         image: AnyImage | Sequence[AnyImage | None],
         time: float | None = None,
         depth: Depth | Sequence[Depth | None] | None = None,
+        readings: Mapping[str, float] | None = None,
+        logs: Mapping[str, PoseLike] | None = None,
     ) -> Result:
         """Tracks the next frame. Losing a body is a status, never an exception.
 
@@ -126,6 +128,9 @@ class Tracker:
             time: the frame's time stamp in seconds, later than the last one's. Without it, frames are taken to come
                 at the scene's rate, or 30 a second.
             depth: uint16 or floats in the camera's depth units, with 0 for none; for several cameras a list.
+            readings: what the robot's encoders read at that time, by the joints' names, in radians or metres.
+            logs: the pose of each of the scene's logs in its parent at that time, by the log's name. Both take the
+                place of their sources in the scene, and a delay is allowed for.
         """
         images = [checked_image(one) for one in image] if isinstance(image, (list, tuple)) else [checked_image(image)]
         if isinstance(depth, (list, tuple)):
@@ -133,7 +138,7 @@ class Tracker:
         else:
             depths = [] if depth is None else [checked_depth(depth)]
         with GATE, self._lock:
-            return self._native.track(images, time, depths)
+            return self._native.track(images, time, depths, readings, logs)
 
     def hint_pose(self, pose: PoseLike, body: str | None = None) -> None:
         """Says roughly where a body is now; by default the first.
