@@ -71,8 +71,18 @@ TEST(Readings, ThePicturesWinOverAnArmThatSags) {
     const std::vector<double> angles = true_angles(time);
     return std::vector{angles[0] + 0.25 * std::cos(angles[0]) - 0.18, angles[1] + 0.06 * std::sin(2 * time)};
   });
-  const std::vector<FrameResult> results = arm.track(scene, 50);
-  expect_angles(std::span(results).subspan(5), 0.5);
+  const std::vector<FrameSet> frames = arm.studio.film_all(arm.script, 50);
+  const std::vector<FrameResult> results = track_all(scene, frames, on_cpu());
+  const std::vector<FrameResult> without = track_all(arm.studio.scene(arm.script), frames, on_cpu());
+  // The readings are off by up to 4 degrees. No frame may be much worse than by the pictures alone.
+  for (std::size_t frame = 5; frame < frames.size(); ++frame) {
+    for (std::size_t j = 0; j < 2; ++j) {
+      const double truth = true_angles(frames[frame].time)[j];
+      EXPECT_NEAR(results[frame].joints[j].values[0], truth,
+                  std::abs(without[frame].joints[j].values[0] - truth) + 0.4 * kDegree)
+          << frame;
+    }
+  }
   EXPECT_EQ(all_notices(results), "");
 }
 

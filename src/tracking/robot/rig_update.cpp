@@ -15,12 +15,13 @@ constexpr double kFreshError = 1;
 constexpr double kLastingError = 1.5;
 /// That is forgotten as the view turns by so many radians, or shifts by this share of the range.
 constexpr double kLastingTurn = 0.25;
-/// Where it has been found larger than usual, it shrinks again at this rate a frame.
+/// Its size is learnt at this rate a frame, up to this many times the usual variance.
 constexpr double kRoughnessRate = 0.05;
+constexpr double kMostRoughness = 10;
 /// A sight is beyond belief from this chi-square of its six values on, if it is also off by so many pixels.
 constexpr double kSurprise = 40;
 constexpr double kSurprisePixels = 0.5;
-/// So is one whose lasting error has crept to this chi-square and so many pixels.
+/// So is that of a link whose lasting error has crept, as sag does, to this chi-square and so many pixels.
 constexpr double kCreep = 25;
 constexpr double kCreepPixels = 0.15;
 /// Minus twice the log of the chance that something has moved in a frame: a camera, or anything else.
@@ -28,7 +29,7 @@ constexpr double kBumpCost = 40;
 constexpr double kMoveCost = 10;
 /// Beyond this, nothing that the robot says can be brought to agree with a picture.
 constexpr double kHopeless = 5000;
-/// Radians or metres: the least play of a joint that has been seen to sag.
+/// Radians or metres: the play of all joints of an arm that has been seen to sag.
 constexpr double kSagPlay = 0.02;
 /// A less likely cause must lessen the chi-square by this much more.
 constexpr double kCausePenalty = 20;
@@ -43,7 +44,12 @@ constexpr int kMostLoosenedIterations = 8;
 /// Metres and radians: the first camera is the world.
 constexpr double kExactly = 1e-6;
 
-double range_of(const Nodes& nodes, const RigSight& sight) {
+bool may_sag(const RigLayout& layout, const RigSight& sight) {
+  const Tie::Kind kind = layout.ties[layout.nodes.body_of(sight.view)].kind;
+  return kind == Tie::Kind::kJoint || kind == Tie::Kind::kFixed;
+}
+
+double range_of_sight(const Nodes& nodes, const RigSight& sight) {
   return (sight.camera_from_body * nodes.pivot(nodes.body_of(sight.view))).norm();
 }
 
@@ -52,7 +58,7 @@ double range_of(const Nodes& nodes, const RigSight& sight) {
 std::optional<RigSight> sight_of(const Nodes& nodes, const Configuration& fitted, const Evidence& evidence,
                                  std::size_t view) {
   RigSight sight{view, fitted.camera_from_body(nodes, view), {}, {}};
-  const double range = range_of(nodes, sight);
+  const double range = range_of_sight(nodes, sight);
   const Mat6 information = evidence.equations.information.topLeftCorner<6, 6>();
   const Eigen::LLT<Mat6> factor(Mat6(information + Mat6(isotropic(1 / square(range), 1).asDiagonal())));
   sight.rows = factor.matrixU();
@@ -98,7 +104,7 @@ RigUpdate::Trial RigUpdate::attempt(std::span<const RigSight> sights, RigBelief 
   for (std::size_t k = 0; k < sights.size(); ++k) {
     const double crept = trial.belief.mean.segment<6>(*layout_.lasting[sights[k].view]).squaredNorm();
     const double misfit = crept / (kLastingError * trial.belief.views[sights[k].view].roughness);
-    if (misfit < kCreep || crept < square(kCreepPixels) * sights[k].per_pixel) continue;
+    if (!may_sag(layout_, sights[k]) || misfit < kCreep || crept < square(kCreepPixels) * sights[k].per_pixel) continue;
     trial.misfit += misfit;
     trial.surprises[k] += misfit;
   }
@@ -174,7 +180,7 @@ std::vector<RigUpdate::Slack> RigUpdate::place_by_sights(std::span<const RigSigh
     const Pose body_from_known = tracked_.world_from_node[body].inverse() * tracked_.world_from_node[known];
     const std::optional<std::size_t> top = place(known, camera.pose * sight.camera_from_body * body_from_known, belief);
     if (!top) continue;
-    const Vec6 scale = isotropic(range_of(nodes, sight), 1);
+    const Vec6 scale = isotropic(range_of_sight(nodes, sight), 1);
     slacks.push_back({*top, kPushSlack * scale});
     for (Eigen::Index k = 0; k < 6 && is_free; ++k)
       belief.reset(layout_.ties[*top].velocity() + k, 0, kFoundSpeed * scale[k]);
@@ -190,8 +196,9 @@ void RigUpdate::age_errors(std::span<const RigSight> sights, RigBelief& belief) 
     ViewPast& past = belief.views[sight.view];
     const Vec6 moved =
         pose_error(past.camera_from_body, sight.camera_from_body, nodes.pivot(nodes.body_of(sight.view)));
-    const double change = (moved.head<3>().norm() / range_of(nodes, sight) + moved.tail<3>().norm()) / kLastingTurn +
-                          std::abs(sight.nats - past.nats) / (sight.nats + past.nats);
+    const double change =
+        (moved.head<3>().norm() / range_of_sight(nodes, sight) + moved.tail<3>().norm()) / kLastingTurn +
+        std::abs(sight.nats - past.nats) / (sight.nats + past.nats);
     for (Eigen::Index k = 0; k < 6; ++k)
       belief.fade(*layout_.lasting[sight.view] + k, past.nats > 0 ? std::exp(-change) : 0,
                   kLastingError * past.roughness);
@@ -205,7 +212,7 @@ std::vector<RigUpdate::Slack> RigUpdate::slacks_for(Cause cause, std::span<const
   std::vector<Slack> slacks;
   for (const RigSight& sight : surprising) {
     const RigTwists rows = linearise(sight, now).rows;
-    const Vec6 scale = isotropic(range_of(layout_.nodes, sight), 1);
+    const Vec6 scale = isotropic(range_of_sight(layout_.nodes, sight), 1);
     for (const std::size_t node : layout_.order) {
       const Tie& tie = layout_.ties[node];
       // A tie that holds both the camera and the body does not show.
@@ -246,8 +253,9 @@ RigUpdate::Trial RigUpdate::explain(std::span<const RigSight> sights, const Tria
     if (plain.surprises[k] > 0) surprising.push_back(sights[k]);
   }
   constexpr std::array kCauses{Cause::kJump, Cause::kPush, Cause::kSag, Cause::kBump};
+  // What has crept into the lasting errors may have been the start of this.
   RigBelief fresh = belief;
-  for (const RigSight& sight : surprising) {
+  for (const RigSight& sight : sights) {
     for (Eigen::Index k = 0; k < 6; ++k)
       fresh.fade(*layout_.lasting[sight.view] + k, 0, kLastingError * fresh.views[sight.view].roughness);
   }
@@ -291,8 +299,12 @@ RigUpdate::Trial RigUpdate::explain(std::span<const RigSight> sights, const Tria
     const Tie& tie = layout_.ties[slack.node];
     TieValue& value = best.belief.ties[slack.node];
     value.disturbed = true;
-    if (tie.kind == Tie::Kind::kJoint)
-      value.play[0] = std::max({value.play[0], kSagPlay, std::abs(best.belief.mean[tie.first])});
+    if (tie.kind != Tie::Kind::kJoint) continue;
+    value.play[0] = std::max(value.play[0], std::abs(best.belief.mean[tie.first]));
+    for (const std::size_t node : layout_.order) {
+      double& play = best.belief.ties[node].play[0];
+      if (layout_.ties[node].kind == tie.kind && layout_.ties[node].clock == tie.clock) play = std::max(play, kSagPlay);
+    }
   }
   if (chosen.empty()) {
     best.belief.cost = plain.belief.cost;
@@ -314,7 +326,8 @@ void RigUpdate::learn_roughness(std::span<const RigSight> sights, Trial& trial) 
     const double seen =
         belief.mean.segment<6>(first).squaredNorm() + belief.covariance.block<6, 6>(first, first).trace();
     double& roughness = belief.views[sight.view].roughness;
-    roughness = std::clamp(std::lerp(roughness, seen / 6 / kLastingError, kRoughnessRate), 1.0, roughness);
+    const double most = may_sag(layout_, sight) ? roughness : std::max(roughness, kMostRoughness);
+    roughness = std::clamp(std::lerp(roughness, seen / 6 / kLastingError, kRoughnessRate), 1.0, most);
   }
 }
 

@@ -242,6 +242,9 @@ void RobotFilter::vouch(const Fit& fit, std::span<const Subject> subjects, Track
                          (sites_of(fit, assembly.views) < kFewestSites || carries);
     if (in_vain) state.set_of(subject) = HypothesisSet::led_by(kPlacedOdds);
     const bool proven = is_proven(fit, subject, state);
+    // A pose that merely fits as well, such as a mirrored one, is no reason to think of a push.
+    if (proven)
+      std::erase_if(state.set_of(subject).members(), [](const HypothesisSet::Member& one) { return !one.leads; });
     for (const std::size_t node : assembly.nodes) {
       state.tracks[node].vouched = in_vain || proven;
       if (in_vain) state.tracks[node].unconfirmed_for = 0;
@@ -250,10 +253,10 @@ void RobotFilter::vouch(const Fit& fit, std::span<const Subject> subjects, Track
   }
 }
 
-bool RobotFilter::is_proven(const Fit& fit, const Subject& subject, TrackerState& state) const {
+bool RobotFilter::is_proven(const Fit& fit, const Subject& subject, const TrackerState& state) const {
   const std::vector<std::size_t>& members = subject.assembly.nodes;
   double& agreed_for = memory_->agreed_for[members[0]];
-  if (!holds(subject) || agreed_for < kProvenTime || state.set_of(subject).members().size() > 1) return false;
+  if (!holds(subject) || !state.best.arrangement.present[members[0]] || agreed_for < kProvenTime) return false;
   int balance = 0;
   bool all_show = true;
   for (const std::size_t node : members) {

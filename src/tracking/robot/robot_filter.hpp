@@ -41,7 +41,7 @@ class RobotFilter {
   void follow_solved_cameras(const TrackerState& state, double looseness, RigBelief& belief) const;
   bool holds(const Subject& subject) const;
   bool is_sure_of(const Subject& subject, const TrackerState& state) const;
-  bool is_proven(const Fit& fit, const Subject& subject, TrackerState& state) const;
+  bool is_proven(const Fit& fit, const Subject& subject, const TrackerState& state) const;
   void put(std::size_t node, TrackerState& state) const;
   void put(const Subject& subject, TrackerState& state);
   void put_cameras_and_frames(TrackerState& state);
