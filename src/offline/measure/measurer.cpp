@@ -20,10 +20,6 @@ constexpr double kRestartAngle = 3 * kDegree;
 /// The search reaches so many standard deviations of a guess.
 constexpr double kReachSigmas = 4;
 
-/// Nearly all of a patch's error is that of the pose at which it was learnt, so it tells motion this many times better
-/// than place. Without that, a can's spin would be smoothed as if it were noise.
-constexpr double kSteadyTexture = 12;
-
 /// An encoder's zero may lie beyond a limit.
 Scene for_measuring(Scene scene) {
   for (Joint& joint : scene.joints) {
@@ -135,7 +131,7 @@ class Measurer::Work {
                             .lens_change = fitted.lens_change[camera],
                             .equations = for_lens ? evidence.lens_equations : evidence.equations,
                             .nats = evidence.support().nats};
-    if (!for_lens) observation.steady = kSteadyTexture * evidence.of(CueKind::kTexture).information;
+    if (!for_lens) observation.of_texture = evidence.of(CueKind::kTexture).information;
     observation.complete(evidence.outline_pull, nodes_.radius(body), nodes_.pivot(body));
     return observation;
   }

@@ -3,6 +3,13 @@
 #include "geometry/matrix.hpp"
 
 namespace edgepose::offline {
+namespace {
+
+/// Nearly all of a patch's error is that of the pose at which it was learnt, so it tells motion this many times better
+/// than place. Without that, a can's spin would be smoothed as if it were noise.
+constexpr double kSteadyTexture = 12;
+
+}  // namespace
 
 void Observation::complete(const ViewVector& outline_pull, double radius, const Vec3& pivot) {
   // With no picture at all, a pose is known to a radian and to its range.
@@ -20,9 +27,10 @@ ViewVector Observation::gradient_at(const Vec6& pose_change, double other_readou
 
 // The picture's own best pose, covariance * gradient, is observed once more.
 ViewEquations Observation::for_smoothing(const ViewVector& gradient) const {
-  if (steady.isZero(0)) return {equations.information, gradient};
+  if (of_texture.isZero(0)) return {equations.information, gradient};
   using ByPose = Eigen::Matrix<double, kViewUnknowns, 6>;
-  const ByPose weighed = equations.information.leftCols<6>().lazyProduct(congruent(covariance, steady));
+  const ByPose weighed =
+      equations.information.leftCols<6>().lazyProduct(congruent(covariance, kSteadyTexture * of_texture));
   return {equations.information + weighed.lazyProduct(equations.information.topRows<6>()),
           gradient + weighed.lazyProduct(gradient.head<6>())};
 }

@@ -16,15 +16,14 @@ struct Observation {
   Vec6 outline_shift = Vec6::Zero();  ///< of the pose, from one standard deviation of an outline that is too wide
   Mat6 covariance = Mat6::Zero();     ///< of the pose from this picture alone; large where it says nothing
   double nats = 0;
-  /// What the picture says of the pose's changes beyond that: the information of errors that last, and so cancel there.
-  Mat6 steady = Mat6::Zero();
+  Mat6 of_texture = Mat6::Zero();  ///< the texture cue's part of the pose's information; its errors last
 
   /// Fills in the covariance and the outline's shift. `radius` is the body's, and `pivot` its centre.
   void complete(const ViewVector& outline_pull, double radius, const Vec3& pivot);
 
   /// The gradient of the equations at other values.
   ViewVector gradient_at(const Vec6& pose_change, double other_readout, const Intrinsics& other_lens) const;
-  /// The equations with `steady` added, for a gradient from gradient_at().
+  /// The equations with more weight for the texture, for a gradient from gradient_at().
   ViewEquations for_smoothing(const ViewVector& gradient) const;
   /// The chi-square by which the picture's own best pose lies from where the gradient is this.
   double misfit(const ViewVector& gradient) const { return gradient.head<6>().dot(covariance * gradient.head<6>()); }

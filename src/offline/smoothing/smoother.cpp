@@ -308,22 +308,27 @@ FrameCovariance Smoother::covariance(std::size_t frame) const {
     for (Eigen::Index b = 0; b < count; ++b) passing(a, b) -= known(a, b) ? by_constants(a, b) : 0;
   }
 
-  Eigen::MatrixXd information = inverse_of(passing) / kLastingDiscount;
+  Eigen::MatrixXd information = Eigen::MatrixXd::Zero(count, count);
+  Eigen::MatrixXd of_texture = Eigen::MatrixXd::Zero(count, count);
   Eigen::MatrixXd outline_pull = Eigen::MatrixXd::Zero(count, 1);
   View view;
   for (const Observation& observation : clip_.frames[frame].observations) {
     linearise(frame, observation, view);
     const Eigen::MatrixXd onto_frame = dense_map(view.map, own).transpose();
-    const ViewMatrix weighed =
-        observation.equations.information / (1 + observation.misfit(view.gradient) / kHalfWeightMisfit);
+    const double weight = 1 / (1 + observation.misfit(view.gradient) / kHalfWeightMisfit);
+    const ViewMatrix weighed = weight * observation.equations.information;
     information += mapped(onto_frame, weighed);
+    of_texture += weight * mapped(onto_frame.leftCols(6), observation.of_texture);
     outline_pull += product(onto_frame, weighed.leftCols<6>().lazyProduct(observation.outline_shift));
   }
-  const Eigen::MatrixXd lasting = inverse_of(information);
+  const Eigen::MatrixXd lasting = inverse_of(information + inverse_of(passing) / kLastingDiscount);
+  // What only the texture fixes, such as a can's spin, is no surer for any number of other frames.
+  const Eigen::MatrixXd by_texture =
+      mapped(inverse_of(information + Eigen::MatrixXd::Identity(count, count) / square(kLooseStep)), of_texture);
   const Eigen::MatrixXd outline = product(lasting, outline_pull);
   Eigen::MatrixXd whole = frames_per_view_ * by_constants;
   whole.topLeftCorner(count, count) +=
-      kPassingShare * passing + kLastingShare * lasting + product(outline, outline.transpose());
+      kPassingShare * passing + kLastingShare * lasting + by_texture + product(outline, outline.transpose());
   return {std::move(all), std::move(whole)};
 }
 

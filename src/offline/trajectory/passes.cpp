@@ -12,8 +12,6 @@ namespace {
 constexpr double kBatchBytes = 250e6;
 /// The way back starts again after doing worse, and showing another pose, in so many frames on end.
 constexpr int kWorseFrames = 2;
-/// Times the sites of real time: the pictures are measured again from these poses, and keep part of their error.
-constexpr int kPassSites = 2;
 
 void impose_all(Tracker& tracker, const std::vector<bool>& imposed) {
   for (std::size_t joint = 0; joint < imposed.size(); ++joint) tracker.impose(joint, imposed[joint]);
@@ -33,7 +31,6 @@ FrameResult untracked(const Scene& scene, const FrameSet& frames) {
 Tracker track_forwards(const OfflineJob& job, Footage& footage, const Pace& pace, std::vector<FrameResult>& results) {
   TrackerOptions options = job.options;
   options.live = false;
-  options.sites *= kPassSites;
   std::optional<Tracker> tracker;
   std::size_t next_key = 0;
   for (std::int64_t index = job.first; index - job.first != job.frames; ++index) {
