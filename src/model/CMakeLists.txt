@@ -12,6 +12,7 @@ edgepose_layer(model HOT
     mesh.cpp
     model.cpp
     mounts.cpp
+    ray_batch.cpp
     scan_noise.cpp
     skin.cpp
     symmetry.cpp

@@ -122,7 +122,7 @@ std::int32_t Bvh::build(std::span<Item> items, int depth) {
 }
 
 // Cramer's rule for origin + t * direction = corner + a * u + b * v.
-bool Bvh::strike(const Leaf& leaf, const Vec3f& origin, const Vec3f& direction, float& limit, RayHit& hit) {
+inline Bvh::Crossings Bvh::cross_leaf(const Leaf& leaf, const Vec3f& origin, const Vec3f& direction) {
   const auto cross = [](const FourPoints& p, const FourPoints& q) {
     return FourPoints{p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]};
   };
@@ -136,8 +136,17 @@ bool Bvh::strike(const Leaf& leaf, const Vec3f& origin, const Vec3f& direction, 
   const Four scale = 1 / dot(leaf.u, across);
   const Four a = dot(offset, across) * scale;
   const Four b = dot(ray, up) * scale;
-  const Four inside = a.min(b).min(1 - a - b);
-  const Four t = dot(leaf.v, up) * scale;
+  return {dot(leaf.v, up) * scale, a.min(b).min(1 - a - b)};
+}
+
+bool Bvh::meets(const Leaf& leaf, const Vec3f& origin, const Vec3f& direction, float limit) {
+  const auto [t, inside] = cross_leaf(leaf, origin, direction);
+  const Four margin = (inside + kOverlap).min(t).min(limit - t);
+  return std::count_if(margin.data(), margin.data() + kWidth, [](float value) { return value > 0; }) > 0;
+}
+
+bool Bvh::strike(const Leaf& leaf, const Vec3f& origin, const Vec3f& direction, float& limit, RayHit& hit) {
+  const auto [t, inside] = cross_leaf(leaf, origin, direction);
   bool struck = false;
   for (std::size_t k = 0; k < kWidth; ++k) {
     if (!(inside.data()[k] >= -kOverlap && t.data()[k] > 0 && t.data()[k] < limit)) continue;

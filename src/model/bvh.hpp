@@ -18,6 +18,8 @@ class Bvh {
   std::optional<RayHit> cast(const Vec3f& origin, const Vec3f& direction, float limit, HitWanted wanted) const;
 
  private:
+  friend class RayBatch;
+
   static constexpr std::size_t kWidth = 4;
   using Four = Eigen::Array4f;
   using FourPoints = std::array<Four, 3>;
@@ -33,10 +35,17 @@ class Bvh {
     std::array<std::int32_t, kWidth> child{};  ///< a node, or the complement of a leaf's index
   };
   struct Item;
+  /// Where a ray meets the planes of a leaf's triangles.
+  struct Crossings {
+    Four distance;
+    Four inside;  ///< the least barycentric coordinate
+  };
 
   static std::size_t split(std::span<Item> items, int depth);
   std::int32_t build(std::span<Item> items, int depth);
   std::int32_t add_leaf(std::span<const Item> items);
+  static Crossings cross_leaf(const Leaf& leaf, const Vec3f& origin, const Vec3f& direction);
+  static bool meets(const Leaf& leaf, const Vec3f& origin, const Vec3f& direction, float limit);
   static bool strike(const Leaf& leaf, const Vec3f& origin, const Vec3f& direction, float& limit, RayHit& hit);
 
   std::vector<Leaf> leaves_;
