@@ -10,4 +10,5 @@ edgepose_layer(visibility HOT
     sites.cpp
     sliding.cpp
     view_edges.cpp
+    visibility_table.cpp
   USES edgepose_model edgepose_base PkgConfig::EPOXY ${CMAKE_DL_LIBS})

@@ -1,6 +1,4 @@
-#include <algorithm>
-
-#include "model/bvh.hpp"
+#include "model/ray_batch.hpp"
 #include "visibility/visibility.hpp"
 
 namespace edgepose {
@@ -15,15 +13,24 @@ class CpuVisibility final : public Visibility {
       if (!body.may_hide(query.bodies[query.target])) continue;
       const Eigen::Matrix3f to_body = body.camera_from_body.rotation.transpose().cast<float>();
       const Vec3f eye = body.eye().cast<float>();
-      std::erase_if(seen_, [&](std::uint32_t i) {
+      rays_.clear();
+      for (const std::uint32_t i : seen_) {
         const Vec3f ray = to_body * query.points[i] * (1 - kRayClearance / query.focal);
-        return body.model->bvh().cast(eye + ray, -ray, 1, HitWanted::kAny).has_value();
-      });
+        rays_.add(eye + ray, -ray, 1);
+      }
+      rays_.cast(body.model->bvh());
+      std::size_t kept = 0;
+      for (std::size_t k = 0; k < seen_.size(); ++k) {
+        seen_[kept] = seen_[k];
+        kept += rays_.struck(k) ? 0U : 1U;
+      }
+      seen_.resize(kept);
     }
     return seen_;
   }
 
  private:
+  RayBatch rays_;
   std::vector<std::uint32_t> seen_;
 };
 

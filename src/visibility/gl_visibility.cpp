@@ -103,18 +103,21 @@ class GlVisibility final : public Visibility {
     std::erase_if(seen_, [&](std::uint32_t i) {
       const Vec3f& point = query.points[i];
       const Vec2f corner = crop.marker_corner(point);
-      // Two points that are close in space may share one marker.
+      const std::uint32_t* p =
+          &pixels[static_cast<std::size_t>(corner.y()) * width + static_cast<std::size_t>(corner.x())];
+      const std::array marker{p[0], p[1], p[width], p[width + 1]};
+      if (std::ranges::count(marker, 0U) == 4) return true;
+      // Two points that are close in space may share one marker. Other markers leave it open what lies behind them.
       const auto keeps = [&](std::uint32_t index) {
         if (index == 0 || index == i + 1) return index != 0;
         const Vec3f& other = query.points[index - 1];
         return crop.marker_corner(other) == corner && point.z() - other.z() < kSharedMarker * point.z() / crop.focal();
       };
-      const std::uint32_t* p =
-          &pixels[static_cast<std::size_t>(corner.y()) * width + static_cast<std::size_t>(corner.x())];
-      if (!(keeps(p[0]) || keeps(p[1]) || keeps(p[width]) || keeps(p[width + 1]))) return true;
+      const bool kept = std::ranges::any_of(marker, keeps);
+      if (!kept && hiders > 1) return true;
       // A wall thinner than the marker's clearance has not hidden it; a ray of that length finds the wall.
       const Vec3f ray = to_body * point;
-      const float reach = grazed_[i] ? 1 : kDepthClearance / crop.focal() + slack / point.z();
+      const float reach = grazed_[i] || !kept ? 1 : kDepthClearance / crop.focal() + slack / point.z();
       return target.model->bvh()
           .cast(eye + ray * (1 - kRayClearance / query.focal), -ray, reach, HitWanted::kAny)
           .has_value();

@@ -1,11 +1,12 @@
 #include "visibility/sites.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <utility>
 
-#include "model/bvh.hpp"
 #include "visibility/sliding.hpp"
 
 namespace edgepose {
@@ -42,21 +43,18 @@ Eigen::Vector2f flat_normal(const Vec3f& point, const Vec3f& tangent) {
   return tangent.cross(point).head<2>().normalized();
 }
 
+/// Good to a tenth: a float's bits rise almost as its logarithm does.
+float rough_log(float value) {
+  return static_cast<float>(std::bit_cast<std::int32_t>(value) - std::bit_cast<std::int32_t>(1.0F)) *
+         (std::numbers::ln2_v<float> / (1 << 23));
+}
+
 Vec3f tangent_of(const ViewEdge& edge, float focal) {
   const bool own = edge.kind != EdgeKind::kSilhouette || edge.length * focal > kSteadyLength;
   return (own ? Vec3f(edge.b - edge.a) : edge.a.cross(edge.away)).normalized();
 }
 
 }  // namespace
-
-bool within_field(const PlacedModel& body, const FieldOfView& field) {
-  const Vec3 centre = body.centre();
-  const double depth = centre.z() - body.model->radius();
-  if (depth <= 0) return false;
-  const Eigen::Vector2f reach = Eigen::Vector2f::Constant(static_cast<float>(body.model->radius() / depth));
-  const Eigen::Vector2f middle = centre.hnormalized().cast<float>();
-  return field.box.contains(Eigen::AlignedBox2f(middle - reach, middle + reach));
-}
 
 bool SiteSet::serves(const PlacedModel& body, const FieldOfView& field, double turn) const {
   const Vec3 before = sampled_at.eye();
@@ -70,13 +68,9 @@ bool SiteSet::serves(const PlacedModel& body, const FieldOfView& field, double t
 }
 
 void SiteSampler::spread_along(const ViewEdge& edge, float spacing, float focal) {
-  const auto mark_at = [&](const Vec3f& point) {
-    const Vec3f tangent = tangent_of(edge, focal);
-    return Mark{point, tangent, focal * point.hnormalized(), flat_normal(point, tangent), &edge};
-  };
   const auto count = static_cast<int>(edge.length * focal / spacing + 0.3F);
   for (int i = 0; i < count; ++i) {
-    marks_.push_back(mark_at(edge.at((static_cast<float>(i) + 0.5F) / static_cast<float>(count))));
+    marks_.push_back({edge.at((static_cast<float>(i) + 0.5F) / static_cast<float>(count)), &edge});
   }
   if (count > 0) return;
   // Short edges, as on curves, take turns: one for each cell of the image, of depth and of direction.
@@ -87,12 +81,12 @@ void SiteSampler::spread_along(const ViewEdge& edge, float spacing, float focal)
   const float scale = focal / (1.25F * spacing);
   const std::uint32_t key =
       cell(scale * middle.x() / middle.z()) * 73856093U ^ cell(scale * middle.y() / middle.z()) * 19349663U ^
-      cell(scale / 4 * std::log(middle.z())) * 83492791U ^ (across.x() + across.y() > 0 ? 2654435761U : 1U);
-  if (std::exchange(taken_[(key >> 8U) % taken_.size()], key) != key) marks_.push_back(mark_at(middle));
+      cell(scale / 4 * rough_log(middle.z())) * 83492791U ^ (across.x() + across.y() > 0 ? 2654435761U : 1U);
+  if (std::exchange(taken_[(key >> 8U) % taken_.size()], key) != key) marks_.push_back({middle, &edge});
 }
 
 SiteSampler::Spacing SiteSampler::spread(const PlacedModel& body, const FieldOfView& field, int most, SiteSet& set) {
-  const std::vector<ViewEdge>& edges = finder_.find(body, field);
+  const std::vector<ViewEdge>& edges = finder_.find(body, field, table_);
   float creases = 0;
   float contours = 0;
   for (const ViewEdge& edge : edges) (edge.kind == EdgeKind::kCrease ? creases : contours) += edge.length * field.focal;
@@ -109,25 +103,11 @@ SiteSampler::Spacing SiteSampler::spread(const PlacedModel& body, const FieldOfV
   for (const ViewEdge& edge : edges) {
     if (edge.kind != EdgeKind::kCrease) spread_along(edge, spacing.outline, field.focal);
   }
-  const Eigen::Matrix3f to_body = body.camera_from_body.rotation.transpose().cast<float>();
-  const Vec3f eye = body.eye().cast<float>();
-  for (Mark& mark : marks_) {
-    const Eigen::Vector2f beside = mark.pixel + kClearPixels * mark.normal;
-    mark.on_outline = !body.model->bvh().cast(eye, to_body * Vec3f(beside.x(), beside.y(), field.focal),
-                                              std::numeric_limits<float>::max(), HitWanted::kAny);
-  }
-  std::size_t kept = 0;
-  float turn = 0;
-  for (const Mark& mark : marks_) {
-    if (!mark.on_outline) turn += spacing.outline / spacing.inner;
-    if (mark.on_outline || turn >= 1) marks_[kept++] = mark;
-    if (turn >= 1) turn -= 1;
-  }
-  marks_.resize(kept);
   for (const ViewEdge& edge : edges) {
     if (edge.kind == EdgeKind::kCrease) spread_along(edge, spacing.inner, field.focal);
   }
   keep_visible(body, field, set);
+  find_outline(body, field.focal, spacing);
   pair_thin_faces(spacing.inner);
 
   // Half way only: where short edges take turns, the count grows faster than the spacing shrinks.
@@ -142,21 +122,62 @@ SiteSampler::Spacing SiteSampler::spread(const PlacedModel& body, const FieldOfV
 
 /// Of the marks and of set.surface, in one query.
 void SiteSampler::keep_visible(const PlacedModel& body, const FieldOfView& field, SiteSet& set) {
+  const Eigen::Matrix3f to_body = body.camera_from_body.rotation.transpose().cast<float>();
+  const Vec3f eye = body.eye().cast<float>();
   points_.clear();
-  for (const Mark& mark : marks_) points_.push_back(mark.point);
+  showings_.clear();
+  for (const Mark& mark : marks_) {
+    const bool listed = table_ != nullptr && mark.edge->kind != EdgeKind::kSilhouette;
+    showings_.push_back(listed ? table_->showing(mark.edge->index, eye + to_body * mark.point, eye)
+                               : Showing::kDoubtful);
+    if (showings_.back() == Showing::kDoubtful) points_.push_back(mark.point);
+  }
+  const std::size_t doubted = points_.size();
   for (const std::uint32_t i : set.surface) {
     points_.emplace_back(
         (body.centre() + body.camera_from_body.rotation * body.model->surface()[i].point.cast<double>()).cast<float>());
   }
-  const std::size_t marks = marks_.size();
-  std::size_t kept_marks = 0;
-  std::size_t kept_points = 0;
-  for (const std::uint32_t i : visibility_->visible({{&body, 1}, 0, points_, field.focal})) {
-    if (i < marks) marks_[kept_marks++] = marks_[i];
-    if (i >= marks) set.surface[kept_points++] = set.surface[i - marks];
+  const std::span<const std::uint32_t> seen =
+      (table_ != nullptr ? rays_ : visibility_)->visible({{&body, 1}, 0, points_, field.focal});
+  auto next = seen.begin();
+  std::size_t kept = 0;
+  for (std::size_t i = 0, asked = 0; i < marks_.size(); ++i) {
+    const bool cleared = showings_[i] == Showing::kDoubtful && next != seen.end() && *next == asked++;
+    next += cleared ? 1 : 0;
+    if (cleared || showings_[i] == Showing::kSeen) marks_[kept++] = marks_[i];
   }
-  marks_.resize(kept_marks);
-  set.surface.resize(kept_points);
+  marks_.resize(kept);
+  for (kept = 0; next != seen.end(); ++next) set.surface[kept++] = set.surface[*next - doubted];
+  set.surface.resize(kept);
+}
+
+/// Completes the marks, and thins the contours that have the body behind them to the spacing of inner edges.
+void SiteSampler::find_outline(const PlacedModel& body, float focal, Spacing spacing) {
+  const Eigen::Matrix3f to_body = body.camera_from_body.rotation.transpose().cast<float>();
+  const Vec3f eye = body.eye().cast<float>();
+  beside_.clear();
+  for (Mark& mark : marks_) {
+    mark.tangent = tangent_of(*mark.edge, focal);
+    mark.pixel = focal * mark.point.hnormalized();
+    mark.normal = flat_normal(mark.point, mark.tangent);
+    const Eigen::Vector2f beside = mark.pixel + kClearPixels * mark.normal;
+    if (!mark.is_crease())
+      beside_.add(eye, to_body * Vec3f(beside.x(), beside.y(), focal), std::numeric_limits<float>::max());
+  }
+  beside_.cast(body.model->bvh());
+  std::size_t kept = 0;
+  std::size_t ray = 0;
+  float turn = 0;
+  for (Mark& mark : marks_) {
+    if (!mark.is_crease()) {
+      mark.on_outline = !beside_.struck(ray++);
+      turn += mark.on_outline ? 0 : spacing.outline / spacing.inner;
+      if (!mark.on_outline && turn < 1) continue;
+      turn -= mark.on_outline ? 0 : 1;
+    }
+    marks_[kept++] = mark;
+  }
+  marks_.resize(kept);
 }
 
 // Where the two sides of a thin face blur into one edge, the contour stands for both.
@@ -208,19 +229,31 @@ std::uint16_t SiteSampler::group_of(const Mark& own) {
 // To the nearest stretch of outline that faces the other way.
 void SiteSampler::measure_rooms(float spacing, SiteSet& set) {
   constexpr float kAmple = 1e4;
+  constexpr float kRuledOut = 1e9;
+  // The places and normals of four marks at a time. Where there are fewer, a normal of zero faces no one.
+  const Eigen::Array4f zero = Eigen::Array4f::Zero();
+  fours_.assign((set.outline + 3) / 4, {zero, zero, zero, zero});
+  for (std::size_t i = 0; i < set.outline; ++i) {
+    for (std::size_t axis = 0; axis < 2; ++axis) {
+      fours_[i / 4][axis].data()[i % 4] = kept_[i].pixel.data()[axis];
+      fours_[i / 4][2 + axis].data()[i % 4] = kept_[i].normal.data()[axis];
+    }
+  }
   for (std::size_t i = 0; i < set.outline; ++i) {
     const Mark& own = kept_[i];
-    Site& site = set.sites[i];
-    site.inner_room = site.outer_room = kAmple;
-    for (const Mark& other : std::span(kept_).first(set.outline)) {
-      const float x = other.pixel.x() - own.pixel.x();
-      const float y = other.pixel.y() - own.pixel.y();
-      if (std::abs(x * own.normal.y() - y * own.normal.x()) > 0.7F * spacing) continue;
-      if (other.normal.dot(own.normal) > -0.3F) continue;
-      const float out = x * own.normal.x() + y * own.normal.y();
-      float& room = out > 0 ? site.outer_room : site.inner_room;
-      room = std::min(room, std::abs(out));
+    Eigen::Array4f inner = Eigen::Array4f::Constant(kAmple);
+    Eigen::Array4f outer = inner;
+    for (const std::array<Eigen::Array4f, 4>& other : fours_) {
+      const Eigen::Array4f x = other[0] - own.pixel.x();
+      const Eigen::Array4f y = other[1] - own.pixel.y();
+      const Eigen::Array4f aside = (x * own.normal.y() - y * own.normal.x()).abs() - 0.7F * spacing;
+      const Eigen::Array4f unfit = aside.max(other[2] * own.normal.x() + other[3] * own.normal.y() + 0.3F).max(0);
+      const Eigen::Array4f out = x * own.normal.x() + y * own.normal.y();
+      outer = outer.min(out.max(kRuledOut * unfit.max(-out)));
+      inner = inner.min((-out).max(kRuledOut * unfit.max(out)));
     }
+    set.sites[i].inner_room = inner.minCoeff();
+    set.sites[i].outer_room = outer.minCoeff();
   }
 }
 
@@ -238,11 +271,18 @@ void SiteSampler::weigh_sites(Spacing spacing, SiteSet& set) {
   }
 }
 
-SiteSet SiteSampler::sample(const PlacedModel& body, const FieldOfView& field, SiteBudget budget, const SiteSet* last) {
+std::shared_ptr<const VisibilityTable> SiteSampler::tabulate(const Model& model) {
+  return std::make_shared<const VisibilityTable>(model, *visibility_);
+}
+
+SiteSet SiteSampler::sample(const PlacedModel& body, const FieldOfView& field, SiteBudget budget, const SiteSet* last,
+                            std::shared_ptr<const VisibilityTable> table) {
   SiteSet set;
   set.sampled_at = body;
   set.budget = budget.edges;
+  set.table = table || last == nullptr ? std::move(table) : last->table;
   if (budget.edges == 0) return set;
+  table_ = body.hides_its_back() ? set.table.get() : nullptr;
   if (last != nullptr) {
     set.visible_share = last->visible_share;
     set.outline_share = last->outline_share;

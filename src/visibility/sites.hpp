@@ -1,7 +1,8 @@
 #pragma once
 
+#include "model/ray_batch.hpp"
 #include "visibility/view_edges.hpp"
-#include "visibility/visibility.hpp"
+#include "visibility/visibility_table.hpp"
 
 namespace edgepose {
 
@@ -40,13 +41,12 @@ struct SiteSet {
   float visible_share = 0.6F;  ///< of the inner edges' length
   float outline_share = 0.6F;  ///< of the contours' length
 
+  std::shared_ptr<const VisibilityTable> table;  ///< of the model, or null; the next sampling inherits it
+
   /// Whether it serves a view that has turned by at most `turn` radians, and has much the same range and the same cut
   /// by the image's border. Visibility costs more than all the rest, so sites are kept for as long as they serve.
   bool serves(const PlacedModel& body, const FieldOfView& field, double turn) const;
 };
-
-/// Whether the border of the image leaves all of a body's bounding sphere.
-bool within_field(const PlacedModel& body, const FieldOfView& field);
 
 struct SiteBudget {
   int edges = 0;
@@ -59,17 +59,20 @@ class SiteSampler {
  public:
   explicit SiteSampler(std::unique_ptr<Visibility> visibility) : visibility_(std::move(visibility)) {}
 
-  /// `last` is the set that the new one replaces, or null.
-  SiteSet sample(const PlacedModel& body, const FieldOfView& field, SiteBudget budget, const SiteSet* last = nullptr);
+  /// `last` is the set that the new one replaces, or null. Where a table holds, it says which sharp edges are seen, and
+  /// rays settle the rims and what is in doubt. Elsewhere the sampler's own method decides all.
+  SiteSet sample(const PlacedModel& body, const FieldOfView& field, SiteBudget budget, const SiteSet* last = nullptr,
+                 std::shared_ptr<const VisibilityTable> table = nullptr);
+  std::shared_ptr<const VisibilityTable> tabulate(const Model& model);
 
  private:
   /// A point of an edge, in the camera's frame and in the undistorted image.
   struct Mark {
     Vec3f point;
-    Vec3f tangent;
-    Eigen::Vector2f pixel;
-    Eigen::Vector2f normal;
     const ViewEdge* edge = nullptr;
+    Vec3f tangent = Vec3f::Zero();
+    Eigen::Vector2f pixel = Eigen::Vector2f::Zero();
+    Eigen::Vector2f normal = Eigen::Vector2f::Zero();
     bool on_outline = false;
     float gap = 0;  ///< to the edge that blurs into it
     Side twin = Side::kNone;
@@ -84,15 +87,21 @@ class SiteSampler {
   Spacing spread(const PlacedModel& body, const FieldOfView& field, int most, SiteSet& set);
   void spread_along(const ViewEdge& edge, float spacing, float focal);
   void keep_visible(const PlacedModel& body, const FieldOfView& field, SiteSet& set);
+  void find_outline(const PlacedModel& body, float focal, Spacing spacing);
   void pair_thin_faces(float spacing);
   std::uint16_t group_of(const Mark& own);
   void measure_rooms(float spacing, SiteSet& set);
   void weigh_sites(Spacing spacing, SiteSet& set);
 
   std::unique_ptr<Visibility> visibility_;
+  const VisibilityTable* table_ = nullptr;  ///< where the present sampling has one that holds
+  std::unique_ptr<Visibility> rays_ = make_cpu_visibility();
+  RayBatch beside_;
   ViewEdgeFinder finder_;
   std::vector<Vec3f> points_;
+  std::vector<Showing> showings_;
   std::vector<std::uint32_t> taken_;
+  std::vector<std::array<Eigen::Array4f, 4>> fours_;
   std::vector<Mark> marks_;
   std::vector<Mark> kept_;
   std::vector<Mark*> contours_;

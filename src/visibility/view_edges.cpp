@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "visibility/visibility_table.hpp"
+
 namespace edgepose {
 namespace {
 
@@ -69,29 +71,43 @@ FieldOfView::FieldOfView(const Lens& lens) : focal(static_cast<float>(std::sqrt(
   }
 }
 
+bool within_field(const PlacedModel& body, const FieldOfView& field) {
+  const Vec3 centre = body.centre();
+  const double depth = centre.z() - body.model->radius();
+  if (depth <= 0) return false;
+  const Eigen::Vector2f reach = Eigen::Vector2f::Constant(static_cast<float>(body.model->radius() / depth));
+  const Eigen::Vector2f middle = centre.hnormalized().cast<float>();
+  return field.box.contains(Eigen::AlignedBox2f(middle - reach, middle + reach));
+}
+
 Vec3f ViewEdge::at(float share) const { return a + share * a.z() / (share * a.z() + (1 - share) * b.z()) * (b - a); }
 
-const std::vector<ViewEdge>& ViewEdgeFinder::find(const PlacedModel& body, const FieldOfView& field) {
+const std::vector<ViewEdge>& ViewEdgeFinder::find(const PlacedModel& body, const FieldOfView& field,
+                                                  const VisibilityTable* table) {
   const Eigen::Matrix3f rotation = body.camera_from_body.rotation.cast<float>();
   const Vec3f centre = body.centre().cast<float>();
   const Vec3f eye = body.eye().cast<float>();
   const float near = kNearShare * static_cast<float>(body.model->radius());
   const bool solid = body.hides_its_back();
+  const bool whole = within_field(body, field);
   edges_.clear();
-  const auto add = [&](const Edge& edge, EdgeKind kind, const Vec3f& away) {
-    ViewEdge seen{rotation * edge.a + centre, rotation * edge.b + centre, away, 0, kind};
+  const auto add = [&](const Edge& edge, EdgeKind kind, const Vec3f& away, std::uint32_t index) {
+    ViewEdge seen{rotation * edge.a + centre, rotation * edge.b + centre, away, 0, kind, index};
     if (kind != EdgeKind::kSilhouette && solid && edge.shape == EdgeShape::kRidge) seen.ridge = &edge;
-    if (!cut_to_field(seen, field.box, near)) return;
+    if (!whole && !cut_to_field(seen, field.box, near)) return;
     if ((edge.b - edge.a).cross(edge.a - eye).dot(edge.away) < 0) std::swap(seen.a, seen.b);
-    seen.length = (seen.a.hnormalized() - seen.b.hnormalized()).norm();
+    seen.length = (seen.a.head<2>() * seen.b.z() - seen.b.head<2>() * seen.a.z()).norm() / (seen.a.z() * seen.b.z());
     if (seen.length > 0) edges_.push_back(seen);
   };
-  for (const Edge& edge : body.model->edges().sharp()) {
-    if (const std::optional<EdgeKind> kind = kind_seen(edge, eye, solid)) add(edge, *kind, Vec3f::Zero());
+  const std::span<const Edge> sharp = body.model->edges().sharp();
+  const Directions directions = table != nullptr ? table->towards(eye) : 0;
+  for (std::uint32_t i = 0; i < sharp.size(); ++i) {
+    if (table != nullptr && !table->may_show(i, directions)) continue;
+    if (const std::optional<EdgeKind> kind = kind_seen(sharp[i], eye, solid)) add(sharp[i], *kind, Vec3f::Zero(), i);
   }
   silhouettes_.clear();
   body.model->edges().find_silhouettes(eye, silhouettes_);
-  for (const Edge* edge : silhouettes_) add(*edge, EdgeKind::kSilhouette, rotation * edge->away);
+  for (const Edge* edge : silhouettes_) add(*edge, EdgeKind::kSilhouette, rotation * edge->away, 0);
   return edges_;
 }
 

@@ -8,6 +8,8 @@
 
 namespace edgepose {
 
+class VisibilityTable;
+
 /// What an image takes in, as a box in the plane z = 1 without distortion.
 struct FieldOfView {
   explicit FieldOfView(const Lens& lens);
@@ -15,6 +17,9 @@ struct FieldOfView {
   Eigen::AlignedBox2f box;
   float focal = 1;  ///< pixels for each unit of that plane
 };
+
+/// Whether the border of the image leaves all of a body's bounding sphere.
+bool within_field(const PlacedModel& body, const FieldOfView& field);
 
 enum class EdgeKind : std::uint8_t {
   kCrease,      ///< the body on both sides, or an explicit line
@@ -29,6 +34,7 @@ struct ViewEdge {
   Vec3f away;    ///< of a silhouette: the surface's normal, in the camera's axes
   float length;  ///< in the plane z = 1
   EdgeKind kind;
+  std::uint32_t index = 0;      ///< among EdgeSet::sharp(), unless it is a silhouette
   const Edge* ridge = nullptr;  ///< where it is a sharp ridge of a solid
 
   /// The point that is this share of the way from a to b in the image.
@@ -38,7 +44,9 @@ struct ViewEdge {
 /// Finds a model's edges for a view. It keeps its buffers from call to call.
 class ViewEdgeFinder {
  public:
-  const std::vector<ViewEdge>& find(const PlacedModel& body, const FieldOfView& field);
+  /// With a table, it leaves out the edges that are hidden from all directions nearby.
+  const std::vector<ViewEdge>& find(const PlacedModel& body, const FieldOfView& field,
+                                    const VisibilityTable* table = nullptr);
 
  private:
   std::vector<const Edge*> silhouettes_;

@@ -185,6 +185,35 @@ double distance_to_sides(const Mesh& mesh, const Vec3& point, const Vec3& direct
   return least;
 }
 
+TEST(Visibility, ATableSettlesMostOfTheSharpEdgesAsRayCastingDoes) {
+  const Model part(bracket_mesh());
+  for (const auto make_visibility : {make_cpu_visibility, make_gl_visibility}) {
+    const VisibilityTable table(part, *make_visibility());
+    Random random(3);
+    std::map<std::pair<Showing, Sight>, int> counts;
+    for (int view = 0; view < 24; ++view) {
+      const std::array bodies{tumbled(part, {0, 0, view % 2 == 0 ? 0.12 : 0.6}, random)};
+      const Mesh scene = in_camera_frame(bodies);
+      const Vec3f eye = bodies[0].eye().cast<float>();
+      for (std::size_t i = 0; i < part.edges().sharp().size(); ++i) {
+        const Edge& edge = part.edges().sharp()[i];
+        if (random.uniform(0, 0.02) > (edge.b - edge.a).norm()) continue;
+        const Vec3f point = edge.a + static_cast<float>(random.uniform(0, 1)) * (edge.b - edge.a);
+        const Showing showing = table.showing(i, point, eye);
+        ASSERT_TRUE(showing == Showing::kHidden || table.may_show(i, table.towards(eye)));
+        const Vec3 seen = bodies[0].camera_from_body * (part.centre() + point.cast<double>());
+        ++counts[{showing, true_sight(scene, seen, 1 / kViewLens.fx)}];
+      }
+    }
+    const int seen = counts[{Showing::kSeen, Sight::kSeen}];
+    const int hidden = counts[{Showing::kHidden, Sight::kHidden}];
+    EXPECT_GT(seen, (counts[{Showing::kDoubtful, Sight::kSeen}]));
+    EXPECT_GT(hidden, 100);
+    EXPECT_LE((counts[{Showing::kSeen, Sight::kHidden}]), seen / 100);
+    EXPECT_LE((counts[{Showing::kHidden, Sight::kSeen}]), seen / 50);
+  }
+}
+
 TEST(Sites, LieOnVisibleEdgesWithTheirNormalsOutwards) {
   constexpr int kMost = 100;
   Random random(2);
