@@ -18,6 +18,22 @@ TEST(Support, IsTheLogOfTheLikelihoodRatioAndAbsenceCountsAgainst) {
   EXPECT_EQ(support.observations, 3.5);
 }
 
+TEST(Support, OfWholeColumnsIsThatOfTheirRows) {
+  Random random(1);
+  Column worth(padded(100));
+  Column ratio(worth.size());
+  Tally rows;
+  for (std::size_t i = 0; i < 100; ++i) {
+    worth[i] = static_cast<float>(random.uniform(0, 1));
+    ratio[i] = i % 5 == 0 ? 0 : static_cast<float>(random.uniform(0, 10));
+    rows.add(worth[i], ratio[i]);
+  }
+  Tally columns;
+  columns.add(worth, ratio);
+  EXPECT_NEAR(columns.support().nats, rows.support().nats, 1e-3);
+  EXPECT_NEAR(columns.support().observations, rows.support().observations, 1e-4);
+}
+
 TEST(Support, OfLikeFeaturesGrowsWithThoseThatShowAndCostsLittleWhereNoneDo) {
   constexpr double kRatio = 8;
   const auto nats_of = [](int shown, int missing, double ratio) {

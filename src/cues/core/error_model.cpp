@@ -28,14 +28,12 @@ constexpr double kSpecularPush = 1.4;
 /// It also shifts all of its edge alike by about this many.
 constexpr double kGapError = 0.25;
 
+constexpr int kNarrowRow = kFirstIntrinsic + 1;
+
 double residual_spread(const Terms& terms) {
-  float weight = 1e-9F;
-  float squares = 0;
-  for (std::size_t i = 0; i < terms.weight.size(); ++i) {
-    weight += terms.weight[i];
-    squares += terms.weight[i] * terms.residual[i] * terms.residual[i];
-  }
-  return std::sqrt(squares / weight);
+  const Eigen::Map<const Eigen::ArrayXf> weight(terms.weight.data(), std::ssize(terms.weight));
+  const Eigen::Map<const Eigen::ArrayXf> residual(terms.residual.data(), weight.size());
+  return std::sqrt((weight * residual.square()).sum() / (weight.sum() + 1e-9F));
 }
 
 }  // namespace
@@ -66,9 +64,14 @@ void ErrorModel::SharedError::add(const Terms& terms, std::size_t i, double part
 
 double ErrorModel::SharedError::eliminate(double variance, int unknowns, ViewEquations& equations) const {
   const double lost = 1 / (1 / variance + squares);
-  for (int a = 0; a < unknowns; ++a) {
-    equations.gradient[a] -= residual * lost * row[a];
-    for (int b = a; b < unknowns; ++b) equations.information(b, a) -= lost * row[a] * row[b];
+  const ViewVector scaled = lost * row;
+  equations.gradient -= residual * scaled;
+  // The row is zero beyond the unknowns, and whole vectors are quicker than a triangle.
+  if (unknowns == kFirstIntrinsic) {
+    equations.information.topLeftCorner<kNarrowRow, kFirstIntrinsic>().noalias() -=
+        scaled.head<kNarrowRow>() * row.head<kFirstIntrinsic>().transpose();
+  } else {
+    equations.information.noalias() -= scaled.lazyProduct(row.transpose());
   }
   return lost;
 }
@@ -104,9 +107,6 @@ ViewVector ErrorModel::share_errors(const Terms& terms, const RowTraits& traits,
     group.specular.residual -= taken * group.offset.residual;
     group.specular.squares -= taken * group.overlap;
     group.specular.eliminate(square(kSpecularPush) / variance, terms.unknowns, equations);
-  }
-  for (int a = 0; a < terms.unknowns; ++a) {
-    for (int b = a + 1; b < terms.unknowns; ++b) equations.information(a, b) = equations.information(b, a);
   }
   return by_outline;
 }

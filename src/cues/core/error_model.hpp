@@ -44,7 +44,7 @@ class ErrorModel {
 
     void add(const Terms& terms, std::size_t i, double part);
     /// `variance` is the error's own, over that of a row of weight 1. Returns the share of `row` that the gradient
-    /// loses for each unit of `residual`. Sets only the lower triangle of the information.
+    /// loses for each unit of `residual`.
     double eliminate(double variance, int unknowns, ViewEquations& equations) const;
   };
   struct GroupSums {

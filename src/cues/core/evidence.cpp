@@ -19,6 +19,12 @@ Findings& Findings::operator+=(const Findings& other) {
   return *this;
 }
 
+void Tally::add(const Column& worth, const Column& ratio) {
+  const double observations = Eigen::Map<const Eigen::ArrayXf>(worth.data(), std::ssize(worth)).sum();
+  for (std::size_t k = 0; k < kShares.size(); ++k)
+    sums_[k] += {sum_of_logs(worth, ratio, static_cast<float>(kShares[k])), observations};
+}
+
 Support Tally::support() const {
   if (sums_[0].observations == 0) return {};
   const double most = std::max(std::ranges::max(sums_, {}, &Support::nats).nats, 0.0);

@@ -32,6 +32,8 @@ class Tally {
   void add(double worth, double ratio) {
     for (std::size_t k = 0; k < kShares.size(); ++k) sums_[k].add(worth, kShares[k], ratio);
   }
+  /// The same for each row.
+  void add(const Column& worth, const Column& ratio);
   Support support() const;
 
  private:

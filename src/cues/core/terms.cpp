@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 // Highway compiles this file once for each instruction set, and picks one at run time.
 #undef HWY_TARGET_INCLUDE
@@ -41,7 +42,25 @@ HWY_INLINE std::array<double, 3> weighted_dots(const Column& weight, const Colum
   return {total(with_a), total(with_b), total(with_c)};
 }
 
+/// Of positive values, to 1e-6: the exponent, and the series of 2 atanh(z) for the rest.
+HWY_INLINE Floats log_of(Floats value) {
+  constexpr int kRootOfHalf = 0x3F3504F3;
+  const Ints bits = hn::BitCast(kInts, value);
+  const Ints exponent = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(kInts, kRootOfHalf)));
+  const Floats rest = hn::BitCast(kFloats, hn::Sub(bits, hn::ShiftLeft<23>(exponent)));
+  const Floats z = hn::Div(hn::Sub(rest, all(1)), hn::Add(rest, all(1)));
+  const Floats series = hn::MulAdd(hn::MulAdd(squared(z), all(0.41F), all(2.0F / 3)), squared(z), all(2));
+  return hn::MulAdd(hn::ConvertTo(kFloats, exponent), all(std::numbers::ln2_v<float>), hn::Mul(series, z));
+}
+
 }  // namespace
+
+float log_vectors(const Column& worth, const Column& ratio, float shows) {
+  Floats sum = all(0);
+  for (std::size_t i = 0; i < worth.size(); i += hn::Lanes(kFloats))
+    sum = hn::MulAdd(load(worth, i), log_of(hn::MulAdd(load(ratio, i), all(shows), all(1 - shows))), sum);
+  return hn::GetLane(hn::SumOfLanes(kFloats, sum));
+}
 
 void move_vectors(const Jacobian& jacobian, int unknowns, const ViewVector& change, Column& moved) {
   for (std::size_t i = 0; i < moved.size(); i += hn::Lanes(kFloats))
@@ -102,6 +121,7 @@ namespace edgepose {
 
 HWY_EXPORT(assign_vectors);
 HWY_EXPORT(equation_vectors);
+HWY_EXPORT(log_vectors);
 HWY_EXPORT(move_vectors);
 HWY_EXPORT(scale_vectors);
 
@@ -137,6 +157,10 @@ void Terms::take_rows(const Jacobian& unscaled) {
 void move_rows(const Jacobian& jacobian, int unknowns, const ViewVector& change, Column& moved) {
   moved.resize(jacobian[0].size());
   HWY_DYNAMIC_DISPATCH(move_vectors)(jacobian, unknowns, change, moved);
+}
+
+double sum_of_logs(const Column& worth, const Column& ratio, float shows) {
+  return HWY_DYNAMIC_DISPATCH(log_vectors)(worth, ratio, shows);
 }
 
 double assign_candidates(Terms& terms, const ViewVector& change, float radius) {

@@ -64,6 +64,9 @@ struct ViewEquations {
 /// How far `change` moves each row of the first `unknowns` columns.
 void move_rows(const Jacobian& jacobian, int unknowns, const ViewVector& change, Column& moved);
 
+/// The sum of worth * log(1 - shows + shows * ratio) over all rows.
+double sum_of_logs(const Column& worth, const Column& ratio, float shows);
+
 /// The reweighting of IRLS. After `change`, shares each measurement out among its candidates within `radius` and the
 /// chance that it has none. Returns the sum of each one's best weight under that kernel.
 double assign_candidates(Terms& terms, const ViewVector& change, float radius);

@@ -16,19 +16,8 @@ constexpr float kBackgroundDoubt = 0.3F;
 /// Grey levels across two steps.
 constexpr float kClearRise = 25;
 
-/// A true edge lies within the first of these (steps) as often as within the second: models are seldom exact.
-constexpr float kNearKernel = 1;
-constexpr float kFarKernel = 2.6F;
-/// Even a clean line is taken to hold this much other edge, and this share of an edge like the one that was found.
-constexpr float kLeastClutter = 0.1F;
-constexpr float kLikeClutter = 0.5F;
 /// The strength of the model's own next edge, which is no sign of clutter.
 constexpr float kTwinStrength = 0.7F;
-/// Shadows and print make clean edges too, so no site is more telling than this.
-constexpr float kMostEdgeRatio = 8;
-/// An edge is the model's within so many of its line's steps, and from this strength on.
-constexpr float kOwnSteps = 1.3F;
-constexpr float kOwnStrength = 0.15F;
 /// A borrowed frame is kept up to this many finest steps around the sites' box.
 constexpr float kKeptMargin = 48;
 
@@ -85,45 +74,31 @@ class EdgeCue final : public Cue {
 
   void support(const View& view, const ViewVector& change, Evidence& evidence) override {
     const std::vector<Site>& sites = view.sites().sites;
-    const Candidates& found = terms().candidates;
-    const auto line_length = static_cast<float>(2 * (view.profiles().steps() - search_model::kProfileMargin) + 1);
+    const auto length = static_cast<float>(2 * (view.profiles().steps() - search_model::kProfileMargin) + 1);
     move_rows(terms().jacobian, terms().unknowns, change, moved_);
+    for (Column* column : {&twins_, &outline_worth_, &inner_worth_}) column->assign(moved_.size(), 0);
+    for (std::size_t i = 0; i < sites.size(); ++i) twins_[i] = sites[i].twin == Side::kNone ? 0 : kTwinStrength;
+    judge_edges(view.lines(), terms().candidates, peaks_, {moved_, twins_, view.step(), length}, verdicts_);
     rise_.assign(sites.size(), 0);
     evidence.has_edge.assign(sites.size(), false);
-    Tally outline;
-    Tally inner;
-    lacks_edge_.assign(sites.size(), false);
+    Agreement edges;
     for (std::size_t i = 0; i < sites.size(); ++i) {
       if (!view.used(i)) continue;
-      float density = 0;
-      std::size_t best = 0;
-      for (std::size_t k = 0; k < kCandidates; ++k) {
-        const float miss = (found.offset[k][i] - moved_[i]) / view.step();
-        const float own = peaks_.strength[k][i] *
-                          (bell(miss / kNearKernel) / kNearKernel + bell(miss / kFarKernel) / kFarKernel) /
-                          (2 * kBellArea);
-        if (own > density) best = k;
-        density = std::max(density, own);
-      }
-      const float strength = density > 0 ? peaks_.strength[best][i] : 0;
-      const float others = peaks_.clutter[i] - strength - (sites[i].twin == Side::kNone ? 0 : kTwinStrength);
-      const float chance = (std::max(others, 0.0F) + kLeastClutter + kLikeClutter * strength) / line_length;
-      const float ratio = std::min(density / chance, kMostEdgeRatio);
-      (view.on_outline(i) ? outline : inner).add(sites[i].worth, ratio);
-      if (density > 0) rise_[i] = peaks_.rise[best][i] / kClearRise;
-      evidence.has_edge[i] = ratio > 1;
-      const auto apart = [&](std::size_t k) {
-        return std::abs(found.offset[k][i] - moved_[i]) > kOwnSteps * view.lines().step[i];
-      };
-      lacks_edge_[i] = apart(best) || strength < kOwnStrength;
-      float displaced = 0;
-      for (std::size_t k = 0; k < kCandidates && lacks_edge_[i]; ++k)
-        displaced = std::max(displaced, apart(k) ? peaks_.strength[k][i] : 0);
-      evidence.edges.all += sites[i].worth;
-      evidence.edges.displaced += sites[i].worth * displaced;
-      evidence.edges.inner += view.on_outline(i) ? 0 : sites[i].worth;
-      evidence.edges.inner_found += view.on_outline(i) || ratio <= 1 ? 0 : sites[i].worth;
+      const float worth = sites[i].worth;
+      outline_worth_[i] = worth * static_cast<float>(view.on_outline(i));
+      inner_worth_[i] = worth - outline_worth_[i];
+      rise_[i] = verdicts_.rise[i] / kClearRise;
+      evidence.has_edge[i] = verdicts_.ratio[i] > 1;
+      edges.all += worth;
+      edges.displaced += worth * verdicts_.displaced[i];
+      edges.inner += inner_worth_[i];
+      edges.inner_found += inner_worth_[i] * static_cast<float>(verdicts_.ratio[i] > 1);
     }
+    evidence.edges = edges;
+    Tally outline;
+    Tally inner;
+    outline.add(outline_worth_, verdicts_.ratio);
+    inner.add(inner_worth_, verdicts_.ratio);
     evidence.of(kind()).support = outline.support() += inner.support();
   }
 
@@ -145,9 +120,9 @@ class EdgeCue final : public Cue {
     const std::vector<Site>& sites = view.sites().sites;
     std::vector<int> balance(static_cast<std::size_t>(view.sites().groups));
     for (std::size_t i = 0; i < sites.size(); ++i)
-      balance[sites[i].group] += !view.used(i) ? 0 : lacks_edge_[i] ? 1 : -1;
+      balance[sites[i].group] += !view.used(i) ? 0 : verdicts_.lacking[i] > 0 ? 1 : -1;
     for (std::size_t i = 0; i < sites.size(); ++i) {
-      if (view.used(i)) shown[next++].disputed = lacks_edge_[i] && balance[sites[i].group] > 0;
+      if (view.used(i)) shown[next++].disputed = verdicts_.lacking[i] > 0 && balance[sites[i].group] > 0;
     }
   }
 
@@ -187,7 +162,10 @@ class EdgeCue final : public Cue {
   Column contour_;
   Column gap_;
   Column rise_;
-  std::vector<bool> lacks_edge_;
+  Column twins_;
+  Column outline_worth_;
+  Column inner_worth_;
+  EdgeVerdicts verdicts_;
 };
 
 }  // namespace

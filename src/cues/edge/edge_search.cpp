@@ -16,6 +16,24 @@ namespace {
 
 using namespace search_model;
 
+/// A true edge lies within the first of these (steps) as often as within the second: models are seldom exact.
+constexpr float kNearKernel = 1;
+constexpr float kFarKernel = 2.6F;
+/// Even a clean line is taken to hold this much other edge, and this share of an edge like the one that was found.
+constexpr float kLeastClutter = 0.1F;
+constexpr float kLikeClutter = 0.5F;
+/// Shadows and print make clean edges too, so no site is more telling than this.
+constexpr float kMostEdgeRatio = 8;
+/// An edge is the model's within so many of its line's steps, and from this strength on.
+constexpr float kOwnSteps = 1.3F;
+constexpr float kOwnStrength = 0.15F;
+
+/// bell() over its integral, for a kernel of this width.
+HWY_INLINE Floats bell_density(Floats miss, float width) {
+  const Floats rest = hn::ZeroIfNegative(hn::NegMulAdd(squared(miss), all(1 / (width * width)), all(1)));
+  return hn::Mul(squared(rest), all(1 / (width * kBellArea)));
+}
+
 /// A vector of lines, and what is found on them so far.
 struct LineSearch {
   const Profiles& profiles;
@@ -122,6 +140,38 @@ void edge_vectors(const Profiles& profiles, const SearchLines& lines, const Look
   }
 }
 
+void verdict_vectors(const SearchLines& lines, const Candidates& found, const EdgePeaks& peaks,
+                     const ExpectedEdges& expected, EdgeVerdicts& verdicts) {
+  for (std::size_t i = 0; i < lines.x.size(); i += hn::Lanes(kFloats)) {
+    Floats density = all(0);
+    Floats strength = all(0);
+    Floats rise = all(0);
+    Floats distance = all(0);
+    Floats displaced = all(0);
+    const Floats own_reach = hn::Mul(load(lines.step, i), all(kOwnSteps));
+    for (std::size_t k = 0; k < kCandidates; ++k) {
+      const Floats off = hn::Abs(hn::Sub(load(found.offset[k], i), load(expected.moved, i)));
+      const Floats miss = hn::Mul(off, all(1 / expected.step));
+      const Floats peak = load(peaks.strength[k], i);
+      const Floats own = hn::Mul(peak, mix(bell_density(miss, kNearKernel), bell_density(miss, kFarKernel), all(0.5F)));
+      const auto better = hn::Gt(own, density);
+      density = hn::Max(density, own);
+      strength = hn::IfThenElse(better, peak, strength);
+      rise = hn::IfThenElse(better, load(peaks.rise[k], i), rise);
+      distance = hn::IfThenElse(better, off, distance);
+      displaced = hn::Max(displaced, hn::IfThenElseZero(hn::Gt(off, own_reach), peak));
+    }
+    const Floats others = hn::Sub(hn::Sub(load(peaks.clutter, i), strength), load(expected.own_clutter, i));
+    const Floats chance =
+        hn::Add(hn::ZeroIfNegative(others), hn::MulAdd(strength, all(kLikeClutter), all(kLeastClutter)));
+    const auto lacking = hn::Or(hn::Gt(distance, own_reach), hn::Lt(strength, all(kOwnStrength)));
+    store(hn::Min(hn::Div(hn::Mul(density, all(expected.length)), chance), all(kMostEdgeRatio)), &verdicts.ratio[i]);
+    store(rise, &verdicts.rise[i]);
+    store(hn::IfThenElseZero(lacking, all(1)), &verdicts.lacking[i]);
+    store(hn::IfThenElseZero(lacking, displaced), &verdicts.displaced[i]);
+  }
+}
+
 }  // namespace edgepose::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -129,6 +179,7 @@ HWY_AFTER_NAMESPACE();
 namespace edgepose {
 
 HWY_EXPORT(edge_vectors);
+HWY_EXPORT(verdict_vectors);
 
 void Look::reset(std::size_t count) {
   for (SideLook* side : {&inner, &outer}) {
@@ -145,6 +196,13 @@ void search_edges(const Profiles& profiles, const SearchLines& lines, const Look
   }
   peaks.clutter.assign(lines.x.size(), 0);
   HWY_DYNAMIC_DISPATCH(edge_vectors)(profiles, lines, look, found, peaks);
+}
+
+void judge_edges(const SearchLines& lines, const Candidates& found, const EdgePeaks& peaks,
+                 const ExpectedEdges& expected, EdgeVerdicts& verdicts) {
+  for (Column* column : {&verdicts.ratio, &verdicts.rise, &verdicts.lacking, &verdicts.displaced})
+    column->resize(lines.x.size());
+  HWY_DYNAMIC_DISPATCH(verdict_vectors)(lines, found, peaks, expected, verdicts);
 }
 
 }  // namespace edgepose

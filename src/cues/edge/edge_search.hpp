@@ -27,6 +27,14 @@ struct EdgePeaks {
   Column clutter;                            ///< the summed strength of all peaks on the line
 };
 
+/// What the peaks say of the model's edge on each line.
+struct EdgeVerdicts {
+  Column ratio;      ///< how much likelier what was found is where the edge is there, than on background
+  Column rise;       ///< of the peak that is taken for it; 0 without one
+  Column lacking;    ///< 1 where no peak is near and strong enough to be it
+  Column displaced;  ///< there, the strength of the best peak that lies apart from it
+};
+
 namespace search_model {
 /// A peak needs the gradients beside it, and those need the samples beside them.
 inline constexpr int kProfileMargin = 2;
@@ -59,5 +67,16 @@ inline constexpr float kOwnOutside = 0.3F;
 /// how well its sides match the look and the body's colours.
 void search_edges(const Profiles& profiles, const SearchLines& lines, const Look& look, Candidates& found,
                   EdgePeaks& peaks);
+
+/// For edges that are expected at `moved`, in the units of `found`, in which each line's step is `step`. The lines are
+/// `length` steps long, and their clutter is less by `own_clutter`.
+struct ExpectedEdges {
+  const Column& moved;
+  const Column& own_clutter;
+  float step;
+  float length;
+};
+void judge_edges(const SearchLines& lines, const Candidates& found, const EdgePeaks& peaks,
+                 const ExpectedEdges& expected, EdgeVerdicts& verdicts);
 
 }  // namespace edgepose

@@ -31,7 +31,7 @@ constexpr float kGreyShare = 0.995F;
 
 Eigen::Map<Bins> bins(Histogram& histogram) { return Eigen::Map<Bins>(histogram.data()); }
 Eigen::Map<const Bins> bins(const Histogram& histogram) { return Eigen::Map<const Bins>(histogram.data()); }
-Eigen::Map<Bins> sector_of(ColourTable& table, std::size_t sector) {
+Eigen::Map<Bins> sector_bins(ColourTable& table, std::size_t sector) {
   return Eigen::Map<Bins>(&table[sector * kColourBins]);
 }
 
@@ -129,7 +129,7 @@ void ColourModel::table_for_search(const Image& image, ColourTable& table) const
                     kGreyShare * bins(around).sum();
   const Histogram& body = lasting_.empty() ? expected_[grey ? 1 : 0] : lasting_[0];
   const Bins chances = chance_of_body(density_of(bins(body)), density_of(bins(around)));
-  for (std::size_t sector = 0; sector <= kSectors; ++sector) sector_of(table, sector) = chances;
+  for (std::size_t sector = 0; sector <= kSectors; ++sector) sector_bins(table, sector) = chances;
 }
 
 void ColourModel::table_from_other_sectors(const ColourSamples& samples, ColourTable& table) {
@@ -140,7 +140,7 @@ void ColourModel::table_from_other_sectors(const ColourSamples& samples, ColourT
     const auto others = [&](const Histograms& side) {
       return density_of((bins(side[kSectors]) - (sector < kSectors ? 1.0F : 0.0F) * bins(side[sector])).max(0));
     };
-    sector_of(table, sector) = chance_of_body(others(sides[0]), others(sides[1]));
+    sector_bins(table, sector) = chance_of_body(others(sides[0]), others(sides[1]));
   }
 }
 

@@ -59,17 +59,18 @@ class RegionCue final : public Cue {
 
   void support(const View& view, const ViewVector& change, Evidence& evidence) override {
     const Profiles& profiles = view.profiles();
-    Tally tally;
+    worth_.assign(rooms_.inner.size(), 0);
+    ratio_.assign(rooms_.inner.size(), 1);
     move_rows(view.jacobian(), view.unknowns(), change, moved_);
     for (std::size_t i = 0; i < terms().group.size(); ++i) {
       if (!view.on_outline(i)) continue;
-      const float outline = moved_[i] / view.lines().step[i];
+      const auto outline = static_cast<int>(std::floor(moved_[i] / view.lines().step[i] + 0.5F));
       const auto side = [&](int direction, float room) {
         float sum = 0;
         float weights = 0;
         for (int k = 1; k <= kJudgedPlaces; ++k) {
           const float weight = std::clamp(room - static_cast<float>(k), k == 1 ? 0.01F : 0.0F, 1.0F);
-          const int place = static_cast<int>(std::floor(outline + 0.5F)) + direction * k;
+          const int place = outline + direction * k;
           sum +=
               weight * (*profiles.at(i, std::clamp(place, -profiles.steps(), profiles.steps()), Channel::kBody) - 0.5F);
           weights += weight;
@@ -81,9 +82,12 @@ class RegionCue final : public Cue {
       const float right = inner * (1 - outer);
       const float wrong = kBothAround * (1 - inner) * (1 - outer) + kBothBody * inner * outer +
                           kDivided * (right + (1 - inner) * outer);
-      tally.add(view.sites().sites[i].worth, right / wrong);
+      worth_[i] = view.sites().sites[i].worth;
+      ratio_[i] = right / wrong;
       evidence.covered += inner < kForeignChance ? 1 : 0;
     }
+    Tally tally;
+    tally.add(worth_, ratio_);
     evidence.of(kind()).support = tally.support();
   }
 
@@ -99,6 +103,8 @@ class RegionCue final : public Cue {
   Outlines found_;
   Column moved_;
   Column contour_;
+  Column worth_;
+  Column ratio_;
   ColourSamples samples_;
 };
 

@@ -40,17 +40,24 @@ void put_key_view(std::size_t slot, std::shared_ptr<const KeyView> view, Appeara
 /// Each pixel is the mean of `factor` by `factor`. OpenCV would start threads of its own in the host program.
 Image grey_part(const Image& image, const Eigen::Vector2i& corner, const Eigen::Vector2i& size, int factor) {
   cv::Mat grey(size.y(), size.x(), CV_8U);
-  const float share = 1 / static_cast<float>(factor * factor);
+  // The weights of grey_level(), in 256ths.
+  const std::array weights = image.format == PixelFormat::kBgr ? std::array{29, 150, 77} : std::array{256, 0, 0};
+  const std::ptrdiff_t channels = image.channels();
+  const std::ptrdiff_t next = channels / 3;
+  const float share = 1 / static_cast<float>(256 * factor * factor);
+  std::vector<int> sums;
   for (int y = 0; y < grey.rows; ++y) {
-    uchar* const row = grey.ptr(y);
-    for (int x = 0; x < size.x(); ++x) {
-      float sum = 0;
-      for (int j = 0; j < factor; ++j) {
-        for (int i = 0; i < factor; ++i)
-          sum += grey_level(bgr_at(image, corner.x() + factor * x + i, corner.y() + factor * y + j));
+    sums.assign(static_cast<std::size_t>(size.x()), 0);
+    for (int k = 0; k < factor * factor; ++k) {
+      const std::uint8_t* pixel =
+          image.row(corner.y() + factor * y + k / factor) + (corner.x() + k % factor) * channels;
+      for (int& sum : sums) {
+        sum += weights[0] * pixel[0] + weights[1] * pixel[next] + weights[2] * pixel[2 * next];
+        pixel += factor * channels;
       }
-      row[x] = cv::saturate_cast<uchar>(share * sum);
     }
+    std::ranges::transform(sums, grey.ptr(y),
+                           [&](int sum) { return static_cast<uchar>(share * static_cast<float>(sum) + 0.499F); });
   }
   return to_image(grey);
 }

@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t kChosenPatches = 32;
 constexpr std::size_t kMostPatches = 800;  // beside the given ones
 /// So many points are tried for a new patch in each frame, and in the first.
-constexpr std::size_t kTriedPoints = 32;
+constexpr std::size_t kTriedPoints = 16;
 constexpr std::size_t kFirstTriedPoints = 256;
 /// A patch's samples lie this share of the body's radius apart, within these finest steps.
 constexpr double kSampleShare = 1.0 / 55;
@@ -54,7 +54,7 @@ double sample_step(const View& view) {
 bool lies_flat(const Patch& patch, const Bvh& bvh, const Vec3f& eye) {
   const float tolerance = kPatchFlatness * std::max(patch.across.norm(), patch.down.norm()) / patch.view.norm();
   constexpr float kHalf = kPatchSide / 2.0F;
-  return std::ranges::all_of(std::array<std::array<float, 2>, 5>{{{0, 0}, {-1, -1}, {1, -1}, {-1, 1}, {1, 1}}},
+  return std::ranges::all_of(std::array<std::array<float, 2>, 5>{{{-1, -1}, {1, 1}, {1, -1}, {-1, 1}, {0, 0}}},
                              [&](const std::array<float, 2>& corner) {
                                const Vec3f ray =
                                    patch.point + kHalf * (corner[0] * patch.across + corner[1] * patch.down) - eye;
