@@ -70,6 +70,13 @@ void lost(benchmark::State& state, const TrackerOptions& options) {
 BENCHMARK_CAPTURE(lost, replay, {})->Apply(once);
 BENCHMARK_CAPTURE(lost, live, {.live = true})->Apply(once);
 
+/// The same for a part that has never been seen, and so gets the larger search.
+void unseen(benchmark::State& state, const TrackerOptions& options) {
+  time_kind(state, "bench", {.options = options, .cold = true, .absent = true});
+}
+BENCHMARK_CAPTURE(unseen, replay, {})->Apply(once);
+BENCHMARK_CAPTURE(unseen, live, {.live = true})->Apply(once);
+
 /// Filmed in memory, as no clip has so dense a model.
 Clip dense_arm(std::size_t triangles) {
   constexpr unsigned kSeed = 1;

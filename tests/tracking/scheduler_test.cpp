@@ -12,8 +12,7 @@ namespace {
 /// The tasks that one frame serves.
 std::vector<std::size_t> serve_frame(Scheduler& scheduler, std::span<const Scheduler::Bid> bids, double budget) {
   std::vector<std::size_t> served;
-  scheduler.begin_frame(budget);
-  while (const std::optional<std::size_t> next = scheduler.next(bids)) served.push_back(bids[*next].task);
+  while (const std::optional<std::size_t> next = scheduler.next(bids, budget)) served.push_back(bids[*next].task);
   scheduler.end_frame(bids);
   return served;
 }
@@ -59,6 +58,20 @@ TEST(Scheduler, EqualTasksTakeTurnsWhateverTheirNumber) {
     std::ranges::sort(served);
     EXPECT_EQ(std::ranges::adjacent_find(served), served.end()) << count;
   }
+}
+
+TEST(Scheduler, OtherWorkPutsATaskOffButDoesNotStarveIt) {
+  const std::array bids{Scheduler::Bid{0, 0.5}, Scheduler::Bid{1, 0.5}};
+  Scheduler scheduler(bids.size());
+  std::size_t served = 0;
+  for (int frame = 0; frame < 100; ++frame) {
+    scheduler.spend(3);
+    const std::size_t count = serve_frame(scheduler, bids, 2).size();
+    ASSERT_LE(count, 1);
+    served += count;
+  }
+  EXPECT_GT(served, 40);
+  EXPECT_LT(served, 60);
 }
 
 TEST(Scheduler, ATaskWhoseReasonHasGoneForgetsItsWaiting) {

@@ -15,8 +15,12 @@ constexpr float kShrink = 0.7F;
 constexpr double kGroupPull = 3;
 constexpr double kRestartedGroupPull = 12;
 constexpr int kPolishIterations = 2;
+/// With the error model, for the fit from the prediction; starts and rivals get one.
 constexpr int kConcludingIterations = 2;
 constexpr int kRestartDirections = 6;
+/// A fit has run into a known one within this turn, and so many steps of its pass.
+constexpr double kKnownTurn = 1.5 * kDegree;
+constexpr double kKnownSteps = 0.35;
 /// Points of the surface at which depth is measured, for each site of an edge.
 constexpr double kSurfaceShare = 0.5;
 constexpr double kLeastLinkShare = 0.4;
@@ -145,6 +149,19 @@ void Refiner::anneal_with_restarts(const Job& job) {
   steps_ = best_steps_;
 }
 
+bool Refiner::ends_at(const Job& job, const Configuration& known) {
+  first_steps_.clear();
+  for (std::size_t block = 0; block < steps_.size(); ++block) {
+    const std::size_t node = job.assembly.nodes[block];
+    first_steps_.emplace_back(job.fit.arrangement.configuration.step_to(known, nodes_, node) - steps_[block]);
+    if (!(first_steps_[block].tail<3>().norm() < kKnownTurn)) return false;
+  }
+  for (std::size_t i = 0; i < active_.size(); ++i) {
+    if (!(fits_[i]->steps_moved(first_steps_) < kKnownSteps)) return false;
+  }
+  return true;
+}
+
 void Refiner::conclude(const Job& job) {
   std::vector<Evidence>& evidence = job.fit.evidence;
   for (std::size_t i = 0; i < active_.size(); ++i) {
@@ -152,7 +169,7 @@ void Refiner::conclude(const Job& job) {
     const Support& edges = evidence[active_[i]].of(CueKind::kEdge).support;
     job.fit.arrangement.clarities[active_[i]] = std::max(edges.nats, 0.0) / (edges.observations + 1);
   }
-  for (int iteration = 0; iteration < kConcludingIterations; ++iteration) {
+  for (int iteration = 0; iteration < (job.plan.first_look ? kConcludingIterations : 1); ++iteration) {
     begin_equations(job);
     for (std::size_t i = 0; i < active_.size(); ++i) fits_[i]->add_final(steps_, evidence[active_[i]], equations_);
     solve_steps(job);
@@ -162,7 +179,8 @@ void Refiner::conclude(const Job& job) {
   }
 }
 
-void Refiner::refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan, Fit& fit) {
+void Refiner::refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan, Fit& fit,
+                     const Configuration* known) {
   Arrangement& arrangement = fit.arrangement;
   const Job job{assembly, frame, prior, plan, fit, linkage_.bind(nodes_, assembly, arrangement.configuration)};
   job.linkage.close(prior.information);
@@ -186,6 +204,7 @@ void Refiner::refine(const Assembly& assembly, const Frame& frame, const Prior& 
     } else {
       anneal(job);
     }
+    if (known != nullptr && ends_at(job, *known)) return;
     bool settled = true;
     for (std::size_t i = 0; i < active_.size(); ++i) settled = fits_[i]->settled(steps_) && settled;
     last = settled || pass >= plan.most_passes;

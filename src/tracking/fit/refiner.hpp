@@ -36,7 +36,9 @@ class Refiner {
   Refiner(const Nodes& nodes, const RefinerOptions& options, WorkerPool& pool);
 
   /// Starts from the fit's arrangement and leaves the result in it, with the joints closed.
-  void refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan, Fit& fit);
+  /// A fit that runs into a `known` one would only repeat it: it ends there, without evidence.
+  void refine(const Assembly& assembly, const Frame& frame, const Prior& prior, const Plan& plan, Fit& fit,
+              const Configuration* known = nullptr);
 
   /// Adds the time spent searching and solving since the last call.
   void add_times(StageTimes& times) {
@@ -60,6 +62,7 @@ class Refiner {
   void solve_steps(const Job& job);
   double anneal(const Job& job);
   void anneal_with_restarts(const Job& job);
+  bool ends_at(const Job& job, const Configuration& known);
   void conclude(const Job& job);
 
   const Nodes& nodes_;

@@ -12,8 +12,9 @@ class Trials {
       : nodes_(nodes), refiners_(refiners), pool_(pool) {}
 
   /// One fit for each start, with all but the assembly as in `others`. They last until the next call.
+  /// For `known`, see Refiner::refine().
   std::span<Fit> refine(const Assembly& assembly, const Frame& frame, const Arrangement& others,
-                        std::span<const Start> starts);
+                        std::span<const Start> starts, const Configuration* known = nullptr);
   /// For work on the caller's thread.
   Refiner& refiner() { return refiners_[0]; }
 

@@ -34,6 +34,8 @@ class ViewFit {
   bool narrowest(float share) const;
   /// Whether this pass was the finest, and ended well within its reach.
   bool settled(std::span<const Vec6> steps);
+  /// How far these steps move the sites: the root mean square, in steps of this pass.
+  double steps_moved(std::span<const Vec6> steps) { return view_.motion(map_.change(steps)) / view_.step(); }
   /// Sets the reach of the next pass.
   void narrow();
 

@@ -9,10 +9,23 @@
 namespace edgepose {
 namespace {
 
-/// Refinements of one view that a frame may spend on starts; each subject adds one.
-constexpr double kFrameBudget = 10;
+/// Refinements of one view that a frame may spend on new sites and on starts: for each subject, which lets one start
+/// into a frame that has nothing else to do, and besides while any is in trouble.
+constexpr double kCalmBudget = 0.4;
+constexpr double kTroubledBudget = 6;
+/// Those, and the proposers' gains, are for frames up to so many seconds apart. Sparser ones leave more time, and more
+/// room to go wrong, and get up to so many times as much.
+constexpr double kUsualPeriod = 0.05;
+constexpr double kMostPace = 12;
+/// A fit with less trouble and vagueness is sound.
+constexpr double kSoundDoubt = 0.3;
 /// A guess is shown from these log odds on.
 constexpr double kShownOdds = -1.5;
+
+/// From 0 to 1. A link in doubt is usual in a long chain, and a vague pose is not yet a wrong one.
+double trouble_of(const Doubts& doubts) {
+  return std::max({doubts.failing, doubts.missing, doubts.fallen, 0.3 * doubts.link, 0.2 * doubts.vague});
+}
 
 }  // namespace
 
@@ -91,13 +104,18 @@ void HypothesisFilter::spend_budget(std::span<Turn> turns) {
       }
     }
   }
+  const double pace = turns.empty() ? 1 : std::clamp(turns[0].now.frame.dt / kUsualPeriod, 1.0, kMostPace);
   Scheduler& scheduler = state_->scheduler;
-  scheduler.begin_frame(kFrameBudget + static_cast<double>(turns.size()));
   for (;;) {
-    for (std::size_t k = 0; k < tasks_.size(); ++k) bids_[k].gain = tasks_[k].proposer->gain(tasks_[k].turn->doubts);
-    const std::optional<std::size_t> next = scheduler.next(bids_);
+    for (std::size_t k = 0; k < tasks_.size(); ++k)
+      bids_[k].gain = pace * tasks_[k].proposer->gain(tasks_[k].turn->doubts);
+    double trouble = 0;
+    for (const Turn& turn : turns) trouble = std::max(trouble, trouble_of(turn.doubts));
+    const double budget = kCalmBudget * static_cast<double>(turns.size()) + kTroubledBudget * trouble;
+    const std::optional<std::size_t> next = scheduler.next(bids_, pace * budget);
     if (!next) break;
     ask(tasks_[*next], scheduler.round(bids_[*next].task));
+    if (starts_.empty() && !tasks_[*next].proposer->searches) scheduler.spend(-bids_[*next].cost);
     tasks_[*next].turn->doubts = doubts_of(*tasks_[*next].turn);
   }
   scheduler.end_frame(bids_);
@@ -114,7 +132,11 @@ void HypothesisFilter::ask(const Task& task, std::size_t round) {
   task.proposer->propose({now, fit, plan, round, trials_, relocaliser_, state_->searches[task.view]}, starts_);
   Arrangement others = best_->arrangement;
   others.take(now.subject.assembly, fit.arrangement);
-  const std::span<Fit> fits = trials_.refine(now.subject.assembly, now.frame, others, starts_);
+  // Only a sound and well fixed fit is known: any other may gain from being made again with a looser prior.
+  const bool known =
+      best != nullptr && std::max(trouble_of(turn.doubts), turn.doubts.vague) < kSoundDoubt && !now.track().just_placed;
+  const std::span<Fit> fits =
+      trials_.refine(now.subject.assembly, now.frame, others, starts_, known ? &others.configuration : nullptr);
   for (std::size_t k = 0; k < fits.size(); ++k) admit(turn, starts_[k], fits[k]);
 }
 
@@ -144,7 +166,8 @@ void HypothesisFilter::admit(Turn& turn, const Start& start, Fit& fit) {
 void HypothesisFilter::conclude(Turn& turn) {
   const Situation& now = turn.now;
   std::vector<Member>& members = turn.set.members();
-  if (!members.empty() && (now.turned() || (members[0].origin && members[0].origin->sequel == Sequel::kJump)))
+  if (!members.empty() && (now.turned() || (!members[0].leads && turn.set.weight(members[0]) > kShownOdds) ||
+                           (members[0].origin && members[0].origin->sequel == Sequel::kJump)))
     ask({&turn, &symmetric_proposer(), now.view}, 0);
   // Another subject may have taken the place meanwhile.
   std::erase_if(members, [&](const Member& one) { return !one.leads && excluded(now, one.fit.arrangement, *best_); });

@@ -18,10 +18,13 @@ class Scheduler {
 
   explicit Scheduler(std::size_t tasks = 0) : slots_(tasks) {}
 
-  void begin_frame(double budget) { left_ = budget; }
-  /// The index of the bid to serve next; empty if none is due, or the budget is spent. Bids may change between calls.
-  /// No task is served twice in a frame, and the last one served may overdraw the budget.
-  std::optional<std::size_t> next(std::span<const Bid> bids);
+  /// The index of the bid to serve next; empty if none is due, or the budget is spent. Both may change between calls.
+  /// No task is served twice in a frame, and the last one served may overdraw the budget. Where other work has taken
+  /// all of it, one task that is long overdue is still served.
+  std::optional<std::size_t> next(std::span<const Bid> bids, double budget);
+  /// Counts other work against this frame's budget. Less than none gives back the cost of a task that had nothing to
+  /// do.
+  void spend(double work) { spent_ += work; }
   /// With the last bids: those that were not served wait on.
   void end_frame(std::span<const Bid> bids);
 
@@ -36,7 +39,7 @@ class Scheduler {
   };
 
   std::vector<Slot> slots_;
-  double left_ = 0;
+  double spent_ = 0;  ///< in this frame
 };
 
 }  // namespace edgepose

@@ -132,7 +132,8 @@ Doubts doubts_about(const Situation& now, const Fit& fit, const Appraisal& appra
     return now.state.tracks[link].doubts(fit.best_support(now.nodes.views_of(link)));
   };
   const bool followed = appraisal.best_nats >= kChanceNats;
-  const bool fresh = track.found_for < kFreshTime || !track.confirmed;
+  const bool fresh = track.found_for < kFreshTime || !track.confirmed ||
+                     (track.status != Status::kTracking && track.doubt == Reason::kAmbiguous);
   const Assembly& assembly = now.subject.assembly;
   // Near a fit that is surely wrong, there is little to gain.
   const double near = followed ? 0.3 + 0.7 * presence : 0;

@@ -39,31 +39,61 @@ void lines(const Request& asked, Starts& starts) {
   if (asked.now.state.best.arrangement.present[asked.now.node()]) add_line_starts(asked.now, starts);
 }
 
+bool has_twins(const Situation& now) {
+  return now.subject.assembly.joints.empty() && !now.frame.shots[now.nodes.camera_of(now.view)].image.empty();
+}
+
+/// Any stretch of rounds goes evenly through any number of things.
+std::size_t by_turns(std::size_t round, std::size_t count) {
+  const double turn = std::fmod(std::numbers::phi * static_cast<double>(round + 1), 1.0);
+  return static_cast<std::size_t>(turn * static_cast<double>(count));
+}
+
+/// One by turns: a symmetry may hold only nearly.
+void twin(const Request& asked, Starts& starts) {
+  if (has_twins(asked.now)) add_symmetric_starts(asked.now, asked.fit, asked.plan, starts);
+  if (!starts.empty()) starts = {starts[by_turns(asked.round, starts.size())]};
+}
+
 /// The one that a given print bears out. Else the nearest to the last confirmed pose, those that the print speaks for,
-/// and one more by turns: a symmetry may hold only nearly.
+/// and one more by turns.
 void symmetric(const Request& asked, Starts& starts) {
-  if (!asked.now.subject.assembly.joints.empty() ||
-      asked.now.frame.shots[asked.now.nodes.camera_of(asked.now.view)].image.empty())
-    return;
+  if (!has_twins(asked.now)) return;
   add_printed_start(asked.now, asked.fit, asked.plan, starts);
   if (!starts.empty()) return;
   add_symmetric_starts(asked.now, asked.fit, asked.plan, starts);
   if (starts.size() <= kPrintedSymmetries + 1) return;
-  const double turn = std::fmod(std::numbers::phi * static_cast<double>(asked.round + 1), 1.0);
-  const std::array others{starts[0], starts[static_cast<std::size_t>(turn * static_cast<double>(starts.size()))]};
+  const std::array others{starts[0], starts[by_turns(asked.round, starts.size())]};
   shortlist_by_print(asked.now, asked.trials, kPrintedSymmetries, starts);
   starts.insert(starts.end(), others.begin(), others.end());
 }
 
+/// A search meets a symmetric body at any of its twins. The likeliest is the nearest to where it last was.
+void add_nearest_twins(const Situation& now, Starts& starts) {
+  if (!has_twins(now) || !now.track().last_confirmed) return;
+  const Mat3 last = now.last_confirmed().camera_from_body(now.nodes, now.view).rotation;
+  for (Start start : Starts(starts)) {
+    const Pose found = start.configuration.camera_from_body(now.nodes, now.view);
+    const auto nearness = [&](const Pose& turn) { return (found.rotation * turn.rotation).cwiseProduct(last).sum(); };
+    const std::span<const Pose> symmetries = now.nodes.model(now.body()).symmetries();
+    const auto nearest = std::ranges::max_element(symmetries, {}, nearness);
+    if (nearest == symmetries.end() || nearness(*nearest) <= nearness(Pose())) continue;
+    now.subject.move_to(now.nodes, now.view, found * *nearest, start.configuration);
+    starts.push_back(std::move(start));
+  }
+}
+
 void nearby(const Request& asked, Starts& starts) {
   starts = asked.relocaliser.starts_near(asked.now, asked.fit.arrangement.configuration);
+  add_nearest_twins(asked.now, starts);
 }
 
 void anywhere(const Request& asked, Starts& starts) {
   starts = asked.relocaliser.starts_anywhere(asked.now, asked.progress);
+  add_nearest_twins(asked.now, starts);
 }
 
-constexpr Proposer kSymmetric{{.held = 0.02, .fallen = 0.3, .fresh = 0.4}, 3, symmetric};
+constexpr Proposer kSymmetric{{.fallen = 0.1, .fresh = 0.4}, 3, symmetric};
 constexpr std::array kProposers{Proposer{{.fallen = 1, .failing = 1}, 1, wide},
                                 Proposer{{.failing = 1, .missing = 0.5}, 1.5, last},
                                 Proposer{{.held = 0.09, .fallen = 0.6, .failing = 0.3, .link = 0.2}, 1.5, audit},
@@ -73,9 +103,10 @@ constexpr std::array kProposers{Proposer{{.fallen = 1, .failing = 1}, 1, wide},
                                 Proposer{{.link = 1}, 0.1, rejoined},
                                 Proposer{{.link = 0.5}, 1, joint},
                                 Proposer{{.failing = 0.25}, 4, lines, true},
-                                Proposer{{.fallen = 0.3, .failing = 0.2, .fresh = 0.3}, 4, nearby, true},
+                                Proposer{{.fallen = 0.1, .failing = 0.2, .fresh = 0.3}, 4, nearby, true},
                                 Proposer{{.failing = 0.2, .missing = 3, .fresh = 0.1}, 5, anywhere, true, true},
-                                kSymmetric};
+                                kSymmetric,
+                                Proposer{{.held = 0.04, .fallen = 0.3}, 1, twin}};
 constexpr std::array kFirstProposers{Proposer{{}, 6, first}, Proposer{{}, 6, turned_all_ways}, Proposer{{}, 1, audit},
                                      Proposer{{}, 1, regrained}};
 
