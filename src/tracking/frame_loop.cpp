@@ -13,7 +13,7 @@ namespace edgepose {
 void FrameLoop::track(const FrameSet& frames, bool with_sites, FrameResult& result) {
   StageTimes& ms = result.ms;
   const Frame frame = timed(ms.filter, [&] { return predict(frames, result); });
-  timed(ms.visibility, [&] { sites_.renew(assemblies_, frame, state_.best); });
+  timed(ms.visibility, [&] { state_.scheduler.spend(sites_.renew(assemblies_, frame, state_.best)); });
   refine_prediction(frame, with_sites);
   for (Refiner& refiner : refiners_) refiner.add_times(ms);
   if (robot_) robot_->vouch(best_, subjects_, state_);
