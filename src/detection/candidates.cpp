@@ -18,6 +18,7 @@ constexpr float kOnePlace = 0.4F;
 /// Radii, as seen: two poses look alike if no point differs by more.
 constexpr float kAlikeGap = 0.3F;
 constexpr auto kTriedTilt = static_cast<float>(16 * kDegree);
+constexpr float kTriedRange = 0.12F;
 constexpr std::size_t kMostTriedSymmetries = 12;
 
 bool aligns_alike(const Templates& templates, const CentredPose& a, const CentredPose& b) {
@@ -69,6 +70,10 @@ std::vector<CentredPose> confusable_poses(const Templates& templates, const Cent
     for (const float angle : {-kTriedTilt, kTriedTilt}) {
       poses.push_back({Eigen::AngleAxisf(angle, axis) * pose.rotation, pose.centre});
     }
+  }
+  for (const float way : {-1.0F, 1.0F}) {
+    poses.push_back({Eigen::AngleAxisf(way * kTriedTilt, ray) * pose.rotation, pose.centre});
+    poses.push_back({pose.rotation, pose.centre * (1 + way * kTriedRange)});
   }
   // A flat face looks the same when it is mirrored in depth.
   Vec3f facing = Vec3f::Zero();

@@ -20,8 +20,8 @@ float centres_apart(const CentredPose& a, const CentredPose& b);
 void keep_distinct(const Templates& templates, std::vector<PoseCandidate>& candidates, std::size_t most,
                    std::size_t most_at_place);
 
-/// The poses that are most often taken for this one, or it for them: tilted, tilted the other way, and turned under the
-/// model's near symmetries.
+/// The poses that are most often taken for this one, or it for them: tilted, rolled, nearer or further, tilted the
+/// other way, and turned under the model's near symmetries.
 std::vector<CentredPose> confusable_poses(const Templates& templates, const CentredPose& pose);
 
 }  // namespace edgepose

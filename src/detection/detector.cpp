@@ -9,7 +9,7 @@
 #include "detection/surface/surface_points.hpp"
 #include "detection/templates/matching.hpp"
 #include "detection/templates/object_colours.hpp"
-#include "detection/verify/alignment.hpp"
+#include "detection/verify/comparison.hpp"
 
 namespace edgepose {
 namespace {
@@ -32,12 +32,23 @@ constexpr std::size_t kAlignedOneIn = 20;
 /// A search of so many places also tries the poses that its best are confused with, and examines more than one.
 constexpr std::size_t kThoroughFromPlaces = 30;
 constexpr std::size_t kVariedPlaces = 4;
-constexpr std::size_t kExamined = 10;
+/// A search examines one candidate for so many places of its budget, within these bounds.
+constexpr std::size_t kPlacesForExamined = 16;
+constexpr std::size_t kLeastExamined = 3;
+constexpr std::size_t kMostExamined = 40;
+/// It has a second look at one thing for so many places, and at so many things at most. Each gets these glances.
+constexpr std::size_t kPlacesForSecondLook = 100;
+constexpr std::size_t kMostSecondLooks = 7;
+constexpr std::size_t kSecondGlances = 160;
+/// The colours of a thing's own faces vary by this share of what a model's may.
+constexpr float kOwnColourSpread = 0.3F;
 /// The most at one place that are aligned closely, and examined.
 constexpr std::size_t kAlignedAtPlace = 24;
-constexpr std::size_t kExaminedAtPlace = 4;
+constexpr std::size_t kExaminedAtPlace = 6;
 /// Nats: examining does not raise a pose from lower odds to any that matter.
 constexpr float kHopeless = -14;
+/// Nor from lower ones than these to enough.
+constexpr float kPromising = -4;
 constexpr float kRefuted = -1000;
 /// Candidates are shared out in runs of so many.
 constexpr std::size_t kCandidatesAtOnce = 32;
@@ -106,7 +117,24 @@ class Examiner {
     candidate.log_odds = kRefuted;
     if (view.edges.back().empty()) return;
     for (const AlignmentPass& pass : kClosePasses) aligner_.align(view, pass, candidate.pose);
-    weigh(kCloseWeights, candidate);
+    weigh(kDrawnWeights, candidate);
+  }
+
+  /// The colours of a pose's faces, as far as they are its own.
+  std::vector<Bgr> paints_of(CentredPose pose) {
+    aligner_.align(templates_.view_near(pose), kClosePasses.back(), pose);
+    const Sighted& sighted = aligner_.sighted(pose);
+    std::vector<Bgr> paints;
+    for (std::size_t i = 0; i < sighted.faces.count; ++i) {
+      const auto& [grey, blue, red] = sighted.faces.colour;
+      const bool known =
+          !image_.shares.empty() && image_.shares[colour_bin(std::min(grey[i], 255.0F), blue[i], red[i])] > 0.5F;
+      if (sighted.face_weight[i] == 0 || !(known || sighted.sampling.own.likeness(grey[i], blue[i], red[i]) > 0.5F))
+        continue;
+      const float green = grey[i] - grey_level({blue[i], 0, red[i]}) / grey_level({0, 1, 0});
+      paints.push_back({grey[i] + blue[i], green, grey[i] + red[i]});
+    }
+    return paints;
   }
 
  private:
@@ -116,6 +144,12 @@ class Examiner {
     const Sighted& sighted = aligner_.sighted(candidate.pose);
     if (options_.enclosed && options_.box && !enclosed(*sighted.profiles)) return;
     candidate.traits = traits_of(sighted, candidate.pose, image_, static_cast<float>(templates_.radius()));
+    if (&weights == &kDrawnWeights) {
+      const Vec3f eye = candidate.pose.eye();
+      const ModelDrawing drawing =
+          templates_.renderer().draw(eye.normalized().cast<double>(), std::max(eye.norm(), kNearestView));
+      compare_with_drawing(drawing, candidate.pose, image_, sighted.sampling.own, candidate.traits);
+    }
     const float log_odds = log_odds_of(candidate.traits, weights) + doubt_of_colours(candidate.traits);
     if (candidate.traits[Trait::kSeen] >= kLeastSeen && std::isfinite(log_odds)) candidate.log_odds = log_odds;
   }
@@ -156,9 +190,12 @@ class Cascade {
   std::vector<Detection> run(std::vector<Place> places) const {
     const std::size_t others = options_.instances - 1;
     const bool thorough = options_.budget >= kThoroughFromPlaces;
-    std::vector<PoseCandidate> candidates = aligned(proposed(std::move(places)));
-    if (thorough) add_confusable(candidates, kVariedPlaces + others);
-    const std::size_t examined = thorough ? kExamined + 3 * others : 1;
+    auto [candidates, enough] = aligned(proposed(std::move(places)));
+    if (others == 0 && !enough) look_again(candidates);
+    if (thorough)
+      add_confusable(candidates, std::min(kVariedPlaces, 1 + options_.budget / kPlacesForSecondLook) + others);
+    const std::size_t examined =
+        thorough ? std::clamp(options_.budget / kPlacesForExamined, kLeastExamined, kMostExamined) + 3 * others : 0;
     keep_distinct(templates_, candidates, std::max(examined, options_.most), kExaminedAtPlace);
     examine_best(candidates, examined);
     keep_distinct(templates_, candidates, options_.most, options_.most);
@@ -189,7 +226,8 @@ class Cascade {
     return candidates;
   }
 
-  std::vector<PoseCandidate> aligned(const std::vector<PoseCandidate>& proposals) const {
+  /// And whether one of them is enough.
+  std::pair<std::vector<PoseCandidate>, bool> aligned(const std::vector<PoseCandidate>& proposals) const {
     std::vector<PoseCandidate> all;
     const std::size_t early = options_.budget >= kThoroughFromPlaces ? proposals.size() / kEarlyOneIn : 0;
     for (const auto batch : {std::span(proposals).first(early), std::span(proposals).subspan(early)}) {
@@ -198,12 +236,46 @@ class Cascade {
       keep_distinct(templates_, some, batch.size() / kAlignedOneIn + 2, kAlignedAtPlace);
       for_all(some, &Examiner::align, SearchStage::kAligned);
       all.insert(all.end(), some.begin(), some.end());
-      if (std::ranges::any_of(some, [&](const PoseCandidate& c) { return c.log_odds >= options_.enough; })) break;
+      if (has_enough(some)) return {std::move(all), true};
     }
-    return all;
+    return {std::move(all), false};
   }
 
-  /// The rest keep the odds that they have.
+  /// Whether the best is so good, once it is examined, that the search need not go on.
+  bool has_enough(std::span<const PoseCandidate> candidates) const {
+    if (candidates.empty() || !std::isfinite(options_.enough) || options_.budget < kPlacesForSecondLook) return false;
+    PoseCandidate best = std::ranges::max(candidates, {}, &PoseCandidate::log_odds);
+    if (best.log_odds > kPromising) Examiner(templates_, image_, options_).examine(best);
+    return best.log_odds >= options_.enough;
+  }
+
+  /// A wrong pose often lies on the right thing. So the views are matched again at the best places, with the colours
+  /// that the picture has there.
+  void look_again(std::vector<PoseCandidate>& candidates) const {
+    std::vector<PoseCandidate> things = candidates;
+    keep_distinct(templates_, things, std::min(options_.budget / kPlacesForSecondLook, kMostSecondLooks), 1);
+    std::vector<std::vector<CentredPose>> poses(things.size());
+    share_out(options_.pool, things.size(), [&](std::size_t k) {
+      if (things[k].log_odds < kHopeless) return;
+      const std::vector<Bgr> paints = Examiner(templates_, image_, options_).paints_of(things[k].pose);
+      if (paints.empty()) return;
+      const SearchImage own{
+          .frame = image_.frame,
+          .shares = shares_against(colours_in_lights(paints, kOwnColourSpread), image_.frame.pyramid[0].pixels),
+          .claimed = image_.claimed};
+      poses[k] = match_places(templates_, own, {.range = options_.range},
+                              places_about(templates_, image_.frame, things[k].pose), kSecondGlances);
+    });
+    std::vector<PoseCandidate> more;
+    for (const std::vector<CentredPose>& some : poses) add(some, more);
+    const std::size_t aligned = 2 * more.size() / kAlignedOneIn;
+    for_all(more, &Examiner::glance, SearchStage::kGlanced);
+    keep_distinct(templates_, more, aligned, kAlignedAtPlace);
+    for_all(more, &Examiner::align, SearchStage::kAligned);
+    candidates.insert(candidates.end(), more.begin(), more.end());
+  }
+
+  /// The rest keep the odds that they have, but stay behind.
   void examine_best(std::vector<PoseCandidate>& sorted, std::size_t most) const {
     const auto end = sorted.begin() + static_cast<std::ptrdiff_t>(std::min(sorted.size(), most));
     const auto hopeless =
@@ -211,7 +283,11 @@ class Cascade {
     std::vector<PoseCandidate> best(sorted.begin(), hopeless);
     sorted.erase(sorted.begin(), hopeless);
     for_all(best, &Examiner::examine, SearchStage::kExamined);
-    sorted.insert(sorted.end(), best.begin(), best.end());
+    if (!best.empty()) {
+      const float least = std::ranges::min(best, {}, &PoseCandidate::log_odds).log_odds;
+      for (PoseCandidate& candidate : sorted) candidate.log_odds = std::min(candidate.log_odds, least);
+    }
+    sorted.insert(sorted.begin(), best.begin(), best.end());
   }
 
   static void add(std::span<const CentredPose> poses, std::vector<PoseCandidate>& candidates) {

@@ -20,6 +20,15 @@ constexpr double kClaimingLogOdds = 0;
 constexpr double kEnoughLogOdds = 4;
 /// Nats: a scan's colours have led to a pose with these odds, so they do not mislead.
 constexpr double kBorneOutLogOdds = -3;
+/// Poses that a search lists, besides four for each instance.
+constexpr std::size_t kListedPoses = 36;
+/// A picture's clutter is the mean of the odds of so many things after the best, each counted as no less than the next
+/// nats. In the evaluation's crowds it is usually the third, and each nat less is worth the fourth to the best thing.
+constexpr std::size_t kClutterThings = 3;
+constexpr double kLeastClutterOdds = -12;
+constexpr double kUsualClutterOdds = -7;
+constexpr double kClutterWorth = 0.55;
+constexpr double kMostClutterNats = 2;
 /// Nats below a pose at which another one no longer matters.
 constexpr double kNegligible = 8;
 /// Two poses are of one thing if their centres are seen within this many of the larger one's radii, and neither looks
@@ -27,7 +36,7 @@ constexpr double kNegligible = 8;
 constexpr double kOneThingRadii = 0.45;
 constexpr double kOneThingScale = 1.7;
 /// A model's colours point to places, so that its first search needs only so many of a VGA picture's.
-constexpr double kColouredPlaces = 700;
+constexpr double kColouredPlaces = 1000;
 /// Like parts lie at like ranges: later rounds search within this factor of those found.
 constexpr double kLikeRange = 1.35;
 /// What a nat of odds is worth to a picker, in shares of the outline, up to so many.
@@ -120,11 +129,29 @@ class Explanation {
     return options;
   }
 
+  /// What the next best things in a picture reach shows how easily it makes such a shape by chance.
+  void allow_for_clutter(std::size_t model, std::vector<Detection>& found) const {
+    std::vector<const Detection*> things;
+    double clutter = 0;
+    for (const Detection& seen : found) {
+      const auto near = [&](const Detection* thing) {
+        return angle_between({model, *thing}, model, seen) < std::max(size(model, *thing), size(model, seen));
+      };
+      if (things.size() > kClutterThings || std::ranges::any_of(things, near)) continue;
+      if (!things.empty()) clutter += std::clamp(seen.log_odds, kLeastClutterOdds, 0.0) / kClutterThings;
+      things.push_back(&seen);
+    }
+    // Too few to tell: the search has stopped early, or the picture is bare.
+    if (things.size() <= kClutterThings) return;
+    const double gain = std::clamp(kClutterWorth * (kUsualClutterOdds - clutter), -kMostClutterNats, kMostClutterNats);
+    for (Detection& seen : found) seen.log_odds += gain;
+  }
+
   /// Returns the best odds.
   double add_detections(std::size_t model, DetectOptions options) {
     options.instances = room_for(model);
     if (options.instances == 1) options.enough = kEnoughLogOdds;
-    options.most = 10 + 4 * options.instances;
+    options.most = kListedPoses + 4 * options.instances;
     std::optional<RangeLimits> like;
     for (const FoundInstance& instance : found_) {
       if (instance.wanted != model) continue;
@@ -133,7 +160,8 @@ class Explanation {
               std::max(range * kLikeRange, like ? like->farthest : range)};
     }
     if (!options.range) options.range = like;
-    const Detections detections = detect(templates(model), frame_, options);
+    Detections detections = detect(templates(model), frame_, options);
+    if (wanted_[model].options.instances == 1 && !options.box) allow_for_clutter(model, detections.found);
     for (const Detection& detection : detections.found)
       entries_.push_back({model, detection, found_.size(), options.model_colours});
     return detections.found.empty() ? kGuessLogOdds : detections.found[0].log_odds;

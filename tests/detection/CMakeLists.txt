@@ -1,5 +1,6 @@
 edgepose_suite(detection
   SOURCES
+    comparison_test.cpp
     detector_test.cpp
     instances_test.cpp
     point_pairs_test.cpp

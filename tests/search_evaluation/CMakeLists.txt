@@ -5,6 +5,7 @@ add_library(edgepose_albums STATIC EXCLUDE_FROM_ALL
   album_file.cpp
   clutter.cpp
   shelf.cpp
+  snapshot.cpp
 )
 target_link_libraries(edgepose_albums PUBLIC edgepose_generator)
 target_compile_definitions(edgepose_albums PUBLIC EDGEPOSE_ALBUMS_DIR="${PROJECT_BINARY_DIR}/albums")

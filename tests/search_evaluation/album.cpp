@@ -8,6 +8,7 @@
 #include "evaluation/generator/staging.hpp"
 #include "search_evaluation/clutter.hpp"
 #include "search_evaluation/shelf.hpp"
+#include "search_evaluation/snapshot.hpp"
 
 namespace edgepose::evaluation {
 namespace {
@@ -127,10 +128,46 @@ class Set {
     if (chance(random_, 0.25)) wanted_.push_back(any(Ware::kPart));
   }
 
+  /// One of the shapes is not there.
+  void crowd(std::size_t absent) {
+    lay_table(random_.uniform(0.7, 1.3), 10, chance(random_, 0.5));
+    add_busy_sheets(random_, stage_.backdrop.picture);
+    stage_.backdrop.texel *= random_.uniform(0.5, 0.9);
+    for (std::size_t shape = 0; shape < shelf_.size(); ++shape) {
+      wanted_.push_back(shape);
+      if (shape == absent) continue;
+      Mesh& real = put(shape, draw_lying(shelf_[shape].mesh, 0.2)).mesh;
+      real = draw_original(random_, draw_warped(random_, std::move(real), 0.004));
+    }
+    for (int i = 0; i < 16; ++i) {
+      add_stranger(i < 8 ? 0.3 : 0.55);
+      Surface& surface = stage_.actors.back().surface;
+      if (!surface.print) surface = draw_household_paint(random_);
+      if (chance(random_, 0.15)) surface = {shelf_[any(Ware::kScan)].surface.colour};
+    }
+    for (int i = 0; i < 6; ++i) {
+      const Vec3 foot = draw_within(random_, {-0.22, -0.22, 0}, {0.22, 0.22, 0.1});
+      const Vec3 tip = foot + draw_within(random_, {-0.1, -0.1, 0}, {0.1, 0.1, 0.12});
+      const Mesh rod = capsule(foot, tip, random_.uniform(0.003, 0.02));
+      stage_.actors.push_back({rod, draw_household_paint(random_), resting({})});
+    }
+    // Lamps are warmer or cooler than a camera takes them to be.
+    const double warmth = random_.normal(0.14);
+    const double level = random_.uniform(0.4, 1.4);
+    const Light gain = (level * Eigen::Array4d(1 - warmth, 1, 1 + 0.6 * warmth, 1)).cast<float>();
+    stage_.sensor.gain = [gain](double) { return Light(gain); };
+    stage_.sensor.softness = random_.uniform(0.35, 0.75);
+    stage_.lighting.ambient *= static_cast<float>(random_.uniform(0.4, 1));
+  }
+
   Photo shoot(Setting setting, bool with_depth) {
     stage_.sensor.depth = with_depth;
     const Shot shot = Film(stage_).shoot(0);
     Photo photo{setting, stage_.lens, shot.picture, shot.depth, {}, wanted_};
+    if (setting == Setting::kCrowd) {
+      shade_hollows(random_, depths(), photo.picture);
+      spoil_as_snapshot(random_, photo.picture);
+    }
     subsample_chroma(photo.picture);
     photo.lens.fx = photo.lens.fy = photo.lens.fx * (1 + random_.normal(0.005));
     for (const auto& [actor, shape] : articles_) {
@@ -225,19 +262,45 @@ class Set {
     stage_.actors.push_back({mesh, surface, resting(draw_lying(mesh, reach))});
   }
 
+  /// Metres, of the actors and the table.
+  cv::Mat1f depths() const {
+    const Lens& lens = stage_.lens;
+    Raster raster({lens.width, lens.height});
+    for (std::size_t actor = 0; actor < stage_.actors.size(); ++actor) {
+      raster.draw(projected(actor, lens), stage_.actors[actor].mesh.triangles, 0);
+    }
+    const Pose eye = stage_.world_from_camera(0);
+    cv::Mat1f depth(lens.height, lens.width);
+    for (int y = 0; y < depth.rows; ++y) {
+      for (int x = 0; x < depth.cols; ++x) {
+        const Vec3 ray = eye.rotation * Vec3((x - lens.cx) / lens.fx, (y - lens.cy) / lens.fy, 1);
+        const auto table = static_cast<float>(std::max(-ray.z() / eye.translation.z(), 0.1));
+        depth(y, x) = 1 / std::max(raster.nearness()(y, x), table);
+      }
+    }
+    return depth;
+  }
+
+  /// An actor's vertices, for a Raster.
+  std::vector<Vec3f> projected(std::size_t actor, const Lens& lens) const {
+    const Pose pose = stage_.camera_from_actor(actor, 0);
+    std::vector<Vec3f> points;
+    for (const Vec3& vertex : stage_.actors[actor].mesh.vertices) {
+      const Vec3 p = pose * vertex;
+      points.emplace_back(lens.fx * p.x() / p.z() + lens.cx, lens.fy * p.y() / p.z() + lens.cy, 1 / p.z());
+    }
+    return points;
+  }
+
   /// Of its whole area, within the picture or not.
   double visible_share(std::size_t own) const {
-    const Lens lens = stage_.lens.scaled_to(static_cast<int>(kCountingScale * stage_.lens.width),
-                                            static_cast<int>(kCountingScale * stage_.lens.height));
+    Lens lens = stage_.lens.scaled_to(static_cast<int>(kCountingScale * stage_.lens.width),
+                                      static_cast<int>(kCountingScale * stage_.lens.height));
     Raster raster({2 * lens.width, 2 * lens.height});
+    lens.cx = lens.width;
+    lens.cy = lens.height;
     const auto add = [&](std::size_t actor, int first) {
-      const Pose pose = stage_.camera_from_actor(actor, 0);
-      std::vector<Vec3f> points;
-      for (const Vec3& vertex : stage_.actors[actor].mesh.vertices) {
-        const Vec3 p = pose * vertex;
-        points.emplace_back(lens.fx * p.x() / p.z() + lens.width, lens.fy * p.y() / p.z() + lens.height, 1 / p.z());
-      }
-      raster.draw(points, stage_.actors[actor].mesh.triangles, first);
+      raster.draw(projected(actor, lens), stage_.actors[actor].mesh.triangles, first);
     };
     const auto count = static_cast<int>(stage_.actors[own].mesh.triangles.size());
     add(own, 0);
@@ -258,9 +321,21 @@ class Set {
   cv::Mat1d heights_{cv::Size(256, 256), 0.0};
 };
 
-}  // namespace
+Album draw_home_album(unsigned seed) {
+  constexpr int kPhotos = 6;
+  Random random(~seed);
+  const std::vector<Article> shelf = draw_household(random);
+  Album album;
+  for (const Article& article : shelf) album.shapes.push_back(article.mesh);
+  for (int k = 0; k < kPhotos; ++k) {
+    Set set(random, shelf);
+    set.crowd(static_cast<std::size_t>(k));
+    album.photos.push_back(set.shoot(Setting::kCrowd, false));
+  }
+  return album;
+}
 
-Album draw_album(unsigned seed) {
+Album draw_workshop_album(unsigned seed) {
   using enum Setting;
   Random random(seed);
   const std::vector<Article> shelf = draw_shelf(random);
@@ -279,6 +354,12 @@ Album draw_album(unsigned seed) {
     album.photos.push_back(set.shoot(setting, with_depth));
   }
   return album;
+}
+
+}  // namespace
+
+Album draw_album(AlbumKind kind, unsigned seed) {
+  return kind == AlbumKind::kHome ? draw_home_album(seed) : draw_workshop_album(seed);
 }
 
 }  // namespace edgepose::evaluation

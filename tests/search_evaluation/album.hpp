@@ -17,8 +17,9 @@ enum class Setting : std::uint8_t {
   kHeld,    ///< a part in the air: in fingers, of metal, blurred, small or near
   kBench,   ///< a part among others of its colour; with depth, in the dark
   kPile,    ///< like parts in a crate
+  kCrowd,   ///< a snapshot of things that hide each other on busy prints, and that differ from their scans
 };
-inline constexpr std::array<std::string_view, 5> kSettingNames{"desk", "carton", "held", "bench", "pile"};
+inline constexpr std::array<std::string_view, 6> kSettingNames{"desk", "carton", "held", "bench", "pile", "crowd"};
 
 struct Instance {
   std::size_t shape = 0;
@@ -40,10 +41,15 @@ struct Album {
   std::vector<Photo> photos;
 };
 
+enum class AlbumKind : std::uint8_t {
+  kWorkshop,  ///< parts and cartons, in every setting but the crowd
+  kHome,      ///< scanned things, in crowds
+};
+
 /// No two seeds share a shape.
-Album draw_album(unsigned seed);
+Album draw_album(AlbumKind kind, unsigned seed);
 
 /// The same, kept in a folder.
-Album kept_album(unsigned seed, const std::filesystem::path& folder);
+Album kept_album(AlbumKind kind, unsigned seed, const std::filesystem::path& folder);
 
 }  // namespace edgepose::evaluation

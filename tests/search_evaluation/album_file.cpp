@@ -72,11 +72,12 @@ bool pass_album(Archive archive, Album& album) {
 
 }  // namespace
 
-Album kept_album(unsigned seed, const std::filesystem::path& folder) {
-  const std::filesystem::path path = folder / fmt::format("{}-{}.album", kAlbumVersion, seed);
+Album kept_album(AlbumKind kind, unsigned seed, const std::filesystem::path& folder) {
+  const std::filesystem::path path =
+      folder / fmt::format("{}-{}{}.album", kAlbumVersion, seed, kind == AlbumKind::kHome ? "-home" : "");
   Album album;
   if (pass_album({path, std::ios::in}, album)) return album;
-  album = draw_album(seed);
+  album = draw_album(kind, seed);
   std::filesystem::create_directories(folder);
   pass_album({path, std::ios::out}, album);
   return album;

@@ -71,7 +71,44 @@ void add_cable(Random& random, cv::Mat3b& picture) {
   cv::polylines(picture, points, false, cv::Scalar::all(25), draw_whole(random, 2, 6), cv::LINE_AA);
 }
 
+cv::Mat3b draw_newsprint(Random& random, cv::Size size) {
+  cv::Mat3b page(size, chance(random, 0.6) ? cv::Vec3b(205, 210, 212) : draw_paint(random));
+  const cv::Scalar ink = cv::Scalar::all(page(0, 0)[1] > 120 ? 45 : 230);
+  for (int y = 0; y < size.height;) {
+    const int line = chance(random, 0.2) ? draw_whole(random, 14, 40) : draw_whole(random, 5, 10);
+    y += line;
+    cv::putText(page, "Market report: the quick growth of 1987 was over by May, and few knew why",
+                {-draw_whole(random, 0, 60), y}, cv::FONT_HERSHEY_DUPLEX, line / 30.0, ink, 1 + line / 14, cv::LINE_AA);
+  }
+  return page;
+}
+
+cv::Mat3b draw_magazine(Random& random, cv::Size size) {
+  cv::Mat3b page = chance(random, 0.7) ? draw_cutting(random, size) : draw_collage(random, size);
+  page.convertTo(page, -1, 1.4, -55);
+  return page;
+}
+
+void lay_sheet(Random& random, const cv::Mat3b& sheet, double angle, cv::Mat3b& picture) {
+  cv::Mat1d place = cv::getRotationMatrix2D(cv::Point(sheet.cols / 2, sheet.rows / 2), angle, 1);
+  place(0, 2) += random.uniform(0.15, 0.85) * picture.cols - sheet.cols / 2.0;
+  place(1, 2) += random.uniform(0.15, 0.85) * picture.rows - sheet.rows / 2.0;
+  cv::warpAffine(sheet, picture, place, picture.size(), cv::INTER_LINEAR, cv::BORDER_TRANSPARENT);
+}
+
 }  // namespace
+
+void add_busy_sheets(Random& random, cv::Mat3b& picture) {
+  for (int i = draw_whole(random, 8, 26); i > 0; --i) {
+    const cv::Size size{draw_whole(random, 90, 240), draw_whole(random, 90, 240)};
+    const double luck = random.uniform(0, 1);
+    cv::Mat3b sheet = luck < 0.5    ? draw_magazine(random, size)
+                      : luck < 0.75 ? draw_newsprint(random, size)
+                                    : draw_marker_board(random, size, 8 * draw_whole(random, 5, 11));
+    if (luck >= 0.75) sheet.convertTo(sheet, -1, 1.15, -5);
+    lay_sheet(random, sheet, random.uniform(0, 360), picture);
+  }
+}
 
 cv::Mat3b draw_sheets(Random& random, cv::Size size, int count) {
   cv::Mat3b picture(size, draw_paint(random));
@@ -80,10 +117,7 @@ cv::Mat3b draw_sheets(Random& random, cv::Size size, int count) {
     const int longest = size.width * (2 * count - i) / (4 * count);
     const cv::Mat3b sheet = draw_sheet(random, {draw_whole(random, 50, longest), draw_whole(random, 50, longest)});
     const double angle = chance(random, 0.5) ? random.normal(3) : random.uniform(0, 360);
-    cv::Mat1d place = cv::getRotationMatrix2D(cv::Point(sheet.cols / 2, sheet.rows / 2), angle, 1);
-    place(0, 2) += random.uniform(0.15, 0.85) * size.width - sheet.cols / 2.0;
-    place(1, 2) += random.uniform(0.15, 0.85) * size.height - sheet.rows / 2.0;
-    cv::warpAffine(sheet, picture, place, size, cv::INTER_LINEAR, cv::BORDER_TRANSPARENT);
+    lay_sheet(random, sheet, angle, picture);
     if (chance(random, 0.2)) add_cable(random, picture);
   }
   return picture;

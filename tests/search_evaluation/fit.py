@@ -22,13 +22,11 @@ GLANCED, ALIGNED, EXAMINED = 1, 2, 3
 BLENDS = 8
 # Penalties on the square of a trait's own weight, and of those into and out of a blend; from cross-validation.
 OWN_PENALTY, BLEND_PENALTY = 0.03, 0.3
-# The albums have many things of few paints, so that colours tell less in them than in the world. These traits keep at
-# least so much weight of their own, and a wrong candidate of a body's known colours counts for only this share.
-LEAST_WEIGHTS = {"kKnownFaces": 3, "kKnownRim": 4, "kKnownAround": 2, "kInsideDistinct": 4,
-                 "kAroundDistinct": 2, "kFacesShaded": 1, "kRimAlike": 2, "kRough": 1.5, "kGoesOn": 2}
-KNOWN_COLOUR_SHARE = 0.2
-# A real part is further from a scan of it than the albums' parts are. Down to this share of its outline is found.
-ROUGHEST_SHARE = 0.55
+# Each search has its traits shifted by about this share of their spread, as a camera and a room would shift them. So no
+# few traits carry all the weight.
+JITTER = 0.25
+# A wrong pose on the right thing loses to the right pose, unless the search misses that. It does so about this often.
+MISSED_SHARE = 0.1
 
 
 def read_traits() -> tuple[list[str], list[int]]:
@@ -53,6 +51,7 @@ class Problem:
         self.traits = rows[:, FIRST_TRAIT:]
         self.right = right
         self.count = rows[:, WEIGHT]
+        self.count_alone = self.count * ~right * np.where(rows[:, SHARE] < 0.8, MISSED_SHARE, 1)
         self.search = np.unique(rows[:, SEED] * 1000 + rows[:, SEARCH], return_inverse=True)[1]
         _, first, self.instance = np.unique(self.search[right] * 100 + rows[right, INSTANCE], return_index=True,
                                             return_inverse=True)
@@ -64,14 +63,15 @@ class Problem:
         """The negative log likelihood, and its gradient."""
         odds = np.exp(np.clip(log_odds, -100, 100))
         wrong = 1 + np.bincount(self.search, odds * self.count * ~self.right)
+        alone = 1 + np.bincount(self.search, odds * self.count_alone)
         true = np.bincount(self.instance, odds[self.right]) / self.copies
         total = true + wrong[self.search_of_instance]
         # Some instances cannot be seen at all; their pull is bounded.
         chance = true / total
         pull = self.worth * chance / (chance + 1e-4)
-        loss = -(self.worth * np.log(chance + 1e-4)).sum() + np.log(wrong).sum()
-        by_wrong = 1 / wrong + np.bincount(self.search_of_instance, pull / total, len(wrong))
-        by_odds = by_wrong[self.search] * self.count
+        loss = -(self.worth * np.log(chance + 1e-4)).sum() + np.log(alone).sum()
+        by_wrong = np.bincount(self.search_of_instance, pull / total, len(wrong))
+        by_odds = by_wrong[self.search] * self.count + self.count_alone / alone[self.search]
         by_odds[self.right] = (pull * (1 / total - 1 / true) / self.copies)[self.instance]
         return float(loss), by_odds * odds
 
@@ -103,9 +103,6 @@ def fit(problem: Problem, names: list[str], signs: list[int]) -> Floats:
     # More of what speaks for a pose never lowers its odds, whatever the pictures that it is fitted to.
     bounds: list[tuple[float | None, float | None]]
     bounds = [(0 if sign > 0 else None, 0 if sign < 0 else None) for sign in row_signs.repeat(1 + BLENDS)]
-    for name, least in LEAST_WEIGHTS.items():
-        row = names.index(name)
-        bounds[row * (1 + BLENDS)] = (least, None) if signs[row] > 0 else (None, -least)
     result = minimize(objective, first.ravel(), jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 170})
     weights: Floats = result.x.reshape(first.shape).round(2)
     weights[one] -= mean @ weights[:-1]
@@ -128,36 +125,39 @@ def glance_problem(rows: Floats) -> Problem:
 
 
 def close_problem(rows: Floats) -> Problem:
-    """The wrong ones that were only aligned count a little, since other weights might have had them examined."""
-    aligned = (rows[:, STAGE] == ALIGNED) & (rows[:, SHARE] > 0.16) & (rows[:, LOG_ODDS] > -9)
-    close = rows[aligned | (rows[:, STAGE] == EXAMINED)].copy()
-    close[close[:, STAGE] == ALIGNED, WEIGHT] *= 0.2
-    return Problem(close, 0.08, 0.16)
+    """Many of these have come to the same wrong pose."""
+    aligned = rows[rows[:, STAGE] == ALIGNED].copy()
+    aligned[:, WEIGHT] /= 6
+    return Problem(aligned, 0.08, 0.18)
 
 
-def roughen(rows: Floats, names: list[str]) -> None:
-    """Makes the searches for scanned models more like real ones."""
+def drawn_problem(rows: Floats) -> Problem:
+    return Problem(rows[rows[:, STAGE] == EXAMINED], 0.08, 0.16)
+
+
+def jitter(rows: Floats) -> None:
+    """A trait that is 0 is one that was not measured, and stays so."""
     search = np.unique(rows[:, SEED] * 1000 + rows[:, SEARCH], return_inverse=True)[1]
-    known = rows[:, FIRST_TRAIT + names.index("kKnown")] > 0
-    kept = np.random.default_rng(0).uniform(ROUGHEST_SHARE, 1, search.max() + 1)[search]
-    kept = np.where(known, np.where(rows[:, SHARE] < 0.16, kept, (1 + kept) / 2), 1)
-    for column, name in enumerate(names):
-        if name.startswith(("kOutline", "kWorst")):
-            rows[:, FIRST_TRAIT + column] *= kept
-    rows[known, WEIGHT] *= KNOWN_COLOUR_SHARE
+    random = np.random.default_rng(0)
+    for values in rows.T[FIRST_TRAIT:]:
+        measured = values != 0
+        if measured.any():
+            values += measured * random.normal(0, JITTER * values[measured].std(), search.max() + 1)[search]
 
 
 def main() -> None:
     names, signs = read_traits()
     rows = np.fromfile(sys.argv[1], np.float32).reshape(-1, FIRST_TRAIT + len(names)).astype(float)
-    # Colours that were learnt are known, but not point for point. A third of the searches stand for those.
-    for name in ["kModelKnown", "kModelHue", "kModelGrey", "kPaint"]:
-        rows[rows[:, SEARCH] % 3 == 0, FIRST_TRAIT + names.index(name)] = 0
-    roughen(rows, names)
+    # Colours that were learnt are known, but not point for point. A quarter of the searches stand for those.
+    for name in ["kModelKnown", "kModelHue", "kModelGrey", "kPaint", "kHuesFit", "kHueDetails", "kGreyDetails",
+                 "kHuesDue"]:
+        rows[rows[:, SEARCH] % 4 == 0, FIRST_TRAIT + names.index(name)] = 0
+    jitter(rows)
     print("// Written by tests/search_evaluation/fit.py.\n"
           '#include "detection/verify/traits.hpp"\n\nnamespace edgepose {\n\n'
           + table("kGlanceWeights", fit(glance_problem(rows), names, signs), names)
-          + table("kCloseWeights", fit(close_problem(rows), names, signs), names) + "}  // namespace edgepose")
+          + table("kCloseWeights", fit(close_problem(rows), names, signs), names)
+          + table("kDrawnWeights", fit(drawn_problem(rows), names, signs), names) + "}  // namespace edgepose")
 
 
 if __name__ == "__main__":

@@ -35,11 +35,11 @@ bool mark(const Photo& photo, const Templates& templates, const Judge& judge, Ma
 }
 
 /// Marks an album, or writes its samples where a file is named.
-void evaluate_album(unsigned seed, const std::filesystem::path& sample_path, Marks& marks) {
+void evaluate_album(AlbumKind kind, unsigned seed, const std::filesystem::path& sample_path, Marks& marks) {
   const std::filesystem::path folder = EDGEPOSE_ALBUMS_DIR;
-  const Album album = kept_album(seed, folder);
+  const Album album = kept_album(kind, seed, folder);
   std::optional<SampleFile> samples;
-  if (!sample_path.empty()) samples.emplace(sample_path, seed);
+  if (!sample_path.empty()) samples.emplace(sample_path, 2 * seed + (kind == AlbumKind::kHome ? 1 : 0));
   std::vector<std::shared_ptr<const SearchFrame>> frames(samples ? album.photos.size() : 0);
   for (std::size_t index = 0; index < frames.size(); ++index) frames[index] = frame_of(album.photos[index]);
   for (std::size_t shape = 0; shape < album.shapes.size(); ++shape) {
@@ -52,7 +52,8 @@ void evaluate_album(unsigned seed, const std::filesystem::path& sample_path, Mar
       if (samples && wanted) samples->add_searches(photo, *frames[index], *templates, judge);
       if (samples && !wanted) samples->add_truths(photo, *frames[index], *templates, judge);
       if (!samples && wanted && !mark(photo, *templates, judge, marks)) {
-        fmt::print("missed: seed {}, photo {}, shape {}\n", seed, index, shape);
+        fmt::print("missed: seed {}, {} photo {}, shape {}\n", seed,
+                   kSettingNames[static_cast<std::size_t>(photo.setting)], index, shape);
       }
     }
   }
@@ -72,7 +73,9 @@ int main(int count, char** words) {
   cv::setNumThreads(0);
   evaluation::Marks marks;
   for (auto seed = static_cast<unsigned>(*first); seed <= *last; ++seed) {
-    evaluation::evaluate_album(seed, count == 4 ? words[3] : "", marks);
+    for (const auto kind : {evaluation::AlbumKind::kWorkshop, evaluation::AlbumKind::kHome}) {
+      evaluation::evaluate_album(kind, seed, count == 4 ? words[3] : "", marks);
+    }
   }
   if (count == 3) marks.print();
   return 0;

@@ -67,6 +67,7 @@ std::vector<std::size_t> Judge::showing(const Photo& photo, double share) const 
 }
 
 std::optional<RangeLimits> stated_range(const Photo& photo) {
+  if (photo.setting == Setting::kCrowd) return RangeLimits{0.35, 1.8};
   if (photo.setting != Setting::kPile) return std::nullopt;
   const auto range = [](const Instance& instance) { return instance.camera_from_body.translation.norm(); };
   const auto [nearest, farthest] = std::ranges::minmax_element(photo.instances, {}, range);

@@ -37,7 +37,7 @@ class Judge {
   std::vector<Pose> symmetries_{Pose{}};
 };
 
-/// What a user would know of the range: that of a bin, and nothing otherwise.
+/// What a user would know of the range: that of a bin, the size of a room, or nothing.
 std::optional<RangeLimits> stated_range(const Photo& photo);
 
 struct Answer {

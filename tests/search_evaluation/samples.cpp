@@ -13,6 +13,9 @@ constexpr double kLeastLearntShare = 0.45;
 /// Of the wrong glances, so many of the best are kept, and one in so many of the rest.
 constexpr std::size_t kHardGlances = 120;
 constexpr std::size_t kEasyOneIn = 50;
+/// Places, about as `find` has them.
+constexpr std::size_t kColouredBudget = 1000;
+constexpr std::size_t kPlainBudget = 2400;
 /// A proposal that is further off does not matter.
 constexpr double kNearShare = 0.3;
 
@@ -99,6 +102,7 @@ void SampleFile::add_searches(const Photo& photo, const SearchFrame& frame, cons
     Collector collector(photo, judge);
     DetectOptions options{.range = stated_range(photo), .instances = pile ? 8U : 1U, .observer = &collector};
     options.model_colours = judge.true_colours() && searches_ % 5 != 0;
+    options.budget = options.model_colours ? kColouredBudget : kPlainBudget;
     SquareMap claimed = no_claims(frame);
     for (std::size_t k = 0; round == 1 && k < top.size(); ++k) {
       claim_pixels(templates, frame, photo.instances[top[k]].camera_from_body, claimed);

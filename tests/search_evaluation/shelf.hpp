@@ -17,4 +17,13 @@ struct Article {
 /// Printed parts, scanned figures, vessels and boxes.
 std::vector<Article> draw_shelf(Random& random);
 
+/// Toys, tools and vessels, with scans whose colours were taken in another light and lack the fine marks.
+std::vector<Article> draw_household(Random& random);
+
+/// The thing of which a mesh is the scan: a little fatter or leaner, with ridges and dents that the scanner missed.
+Mesh draw_original(Random& random, Mesh scan);
+
+/// Pale, dark or vivid, of any hue.
+Surface draw_household_paint(Random& random);
+
 }  // namespace edgepose::evaluation

@@ -3,32 +3,41 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/colour_bins.hpp"
-
 namespace edgepose {
+
+std::vector<float> colours_in_lights(std::span<const Bgr> paints, float spread) {
+  constexpr std::size_t kLights = 24;
+  // An even sequence in five dimensions.
+  constexpr std::array<double, 5> kStrides{0.8812715, 0.7766394, 0.6844301, 0.6031687, 0.5315554};
+  std::vector<float> seen(kColourBins, 0);
+  const float each = 1 / static_cast<float>(kLights * paints.size());
+  for (std::size_t n = 0; n < kLights * paints.size(); ++n) {
+    const auto draw = [&](std::size_t k) {
+      const double turns = static_cast<double>(n) * kStrides[k];
+      return spread * static_cast<float>(2 * (turns - std::floor(turns)) - 1);
+    };
+    const Bgr& colour = paints[n / kLights];
+    const float own = grey_level(colour);
+    const float gain = std::exp(0.65F * draw(0) - 0.2F * spread);
+    const float grey = std::min(gain * own, 255.0F);
+    const float saturation = gain * (1 + 0.35F * draw(1));
+    // Lamps differ most from warm to cool.
+    const float warmth = 0.1F * grey * draw(4);
+    const float tint = 2 + 0.05F * grey;
+    seen[colour_bin(grey, saturation * (colour[0] - own) + tint * draw(2) - warmth,
+                    saturation * (colour[2] - own) + tint * draw(3) + warmth / 2)] += each;
+  }
+  return seen;
+}
 
 std::vector<float> expected_colours(const Model& model) {
   if (model.mesh().colours.empty() || model.surface().empty()) return {};
-  // Each point is seen in several lights: dimmer or brighter, tinted, and with a camera's own saturation.
-  constexpr std::size_t kLights = 24;
-  constexpr std::array<double, 4> kStrides{0.8566749, 0.7338919, 0.6287067, 0.5385973};  // an even sequence in 4D
-  std::vector<float> seen(kColourBins, 0);
-  const float each = 1 / static_cast<float>(kLights * model.surface().size());
-  for (std::size_t n = 0; n < kLights * model.surface().size(); ++n) {
-    const auto draw = [&](std::size_t k) {
-      return static_cast<float>(2 * std::fmod(static_cast<double>(n) * kStrides[k], 1) - 1);
-    };
-    const VertexColour& rgb = model.surface()[n / kLights].colour;
-    const Bgr colour{static_cast<float>(rgb[2]), static_cast<float>(rgb[1]), static_cast<float>(rgb[0])};
-    const float own = grey_level(colour);
-    const float gain = 0.85F * std::exp(0.6F * draw(0));
-    const float grey = std::min(gain * own, 255.0F);
-    const float saturation = gain * (0.95F + 0.3F * draw(1));
-    const float tint = 2 + 0.07F * grey;
-    seen[colour_bin(grey, saturation * (colour[0] - own) + tint * draw(2),
-                    saturation * (colour[2] - own) + tint * draw(3))] += each;
+  std::vector<Bgr> paints;
+  for (const SurfacePoint& point : model.surface()) {
+    const VertexColour& rgb = point.colour;
+    paints.push_back({static_cast<float>(rgb[2]), static_cast<float>(rgb[1]), static_cast<float>(rgb[0])});
   }
-  return seen;
+  return colours_in_lights(paints, 1);
 }
 
 std::uint16_t colour_bin_of(std::int32_t pixel) {

@@ -3,11 +3,16 @@
 #include <span>
 
 #include "detection/frame/grid.hpp"
+#include "geometry/colour_bins.hpp"
 #include "model/model.hpp"
 
 namespace edgepose {
 
-/// How often each colour_bin() would be seen on a model, in any light. Empty where it has no colours.
+/// How often each colour_bin() would be seen of some paints: dimmer or brighter, tinted, and with a camera's own
+/// saturation. A `spread` of 1 allows for any room and camera.
+std::vector<float> colours_in_lights(std::span<const Bgr> paints, float spread);
+
+/// The same of a model, in any light. Empty where it has no colours.
 std::vector<float> expected_colours(const Model& model);
 
 /// Of a pixel of the pyramid.

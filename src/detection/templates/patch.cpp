@@ -12,6 +12,8 @@
 // After foreach_target.h.
 #include <hwy/highway.h>
 
+#include "detection/templates/colour_bins-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace edgepose::HWY_NAMESPACE {
 
@@ -38,17 +40,6 @@ HWY_INLINE FloatVector within(FloatVector value, float low, float high) {
 }
 HWY_INLINE hn::Vec<Integers> whole(FloatVector value) { return hn::ConvertTo(Integers(), value); }
 HWY_INLINE int lanes() { return static_cast<int>(hn::Lanes(Floats())); }
-
-/// As colour_bin().
-HWY_INLINE hn::Vec<Integers> colour_bins(FloatVector grey, FloatVector blue, FloatVector red) {
-  const FloatVector knee = hn::MulAdd(grey, splat(kChromaKneeShare), splat(kChromaKnee));
-  const FloatVector half = splat(kChromaBins / 2.0F);
-  const auto bins = hn::Set(Integers(), kChromaBins);
-  return (whole(grey * splat(kLevelBins / 256.0F)) * bins +
-          whole(hn::MulAdd(blue / (hn::Abs(blue) + knee), half, half))) *
-             bins +
-         whole(hn::MulAdd(red / (hn::Abs(red) + knee), half, half));
-}
 
 /// The patch's `cosine` and `sine` hold, for now, each pixel's place in the image.
 void sample_colours(const SearchImage& image, std::size_t level, ImagePatch& patch) {

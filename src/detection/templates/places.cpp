@@ -103,8 +103,8 @@ std::vector<Place> places_to_search(const Templates& templates, const SearchImag
   for (int half_step = 0;; ++half_step) {
     const double pixels = kLeastCell * std::pow(kScaleStep, half_step / 2.0);
     if (pixels * kReach > std::max(lens.width, lens.height)) break;
-    // Large scales have few places, and can afford two looks. Known colours do the work of both.
-    const bool twice = pixels > kBlurringCell && !shares;
+    // Large scales have few places, and can afford two looks.
+    const bool twice = pixels > kBlurringCell;
     if (half_step % 2 == 1 && !twice) continue;
     const EdgeChoice edges = !twice ? EdgeChoice::kUsual : half_step % 2 == 0 ? EdgeChoice::kFine : EdgeChoice::kBold;
     const auto cell = static_cast<float>(pixels / focal);
@@ -144,6 +144,20 @@ std::vector<Place> places_to_search(const Templates& templates, const SearchImag
     }
   }
   std::ranges::stable_sort(places, std::greater{}, &Place::promise);
+  return places;
+}
+
+std::vector<Place> places_about(const Templates& templates, const SearchFrame& frame, const CentredPose& pose) {
+  const std::optional<Vec2> pixel = project(frame.lens, pose.centre.cast<double>());
+  if (!pixel) return {};
+  const ModelView& view = templates.view_near(pose);
+  std::vector<Place> places;
+  for (int step = -1; step <= 3; ++step) {
+    const auto cell = static_cast<float>(view.cell * view.range / pose.centre.norm() * std::pow(kScaleStep, step));
+    const double range = templates.sphere_for(cell).middle_size / cell;
+    if (range < kLeastRange) break;
+    places.push_back({pixel->cast<float>(), cell, static_cast<float>(range * templates.radius())});
+  }
   return places;
 }
 

@@ -4,6 +4,8 @@
 
 namespace edgepose {
 
+struct CentredPose;
+
 /// The model's centre is tried at every second cell of a square of this many cells.
 inline constexpr int kPlaceCells = 16;
 
@@ -22,5 +24,8 @@ struct Place {
 
 /// All the places at which the options allow the part, the most promising first.
 std::vector<Place> places_to_search(const Templates& templates, const SearchImage& image, const DetectOptions& options);
+
+/// One place at each of a few scales, for a part of which a pose may have caught only a piece.
+std::vector<Place> places_about(const Templates& templates, const SearchFrame& frame, const CentredPose& pose);
 
 }  // namespace edgepose

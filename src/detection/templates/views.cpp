@@ -271,7 +271,13 @@ ViewRenderer::ViewRenderer(const Model& model) {
   }
 }
 
-ModelView ViewRenderer::render(const Vec3& direction, float range, std::size_t coarsest) const {
+struct ViewRenderer::Rendering {
+  ModelView view;                ///< without its points
+  std::vector<Vec3f> projected;  ///< the vertices, as pixels and 1 / z
+  Canvas finest;
+};
+
+ViewRenderer::Rendering ViewRenderer::rasterised(const Vec3& direction, float range) const {
   ModelView view{
       .camera_from_model = frame_about(-direction).transpose().cast<float>(), .range = range, .edges{}, .faces{}};
   std::vector<Vec3f> projected;
@@ -301,7 +307,27 @@ ModelView ViewRenderer::render(const Vec3& direction, float range, std::size_t c
   for (std::size_t i = 0; i < finest.pixels.size(); ++i) {
     if (finest.nearness[i] > 0) finest.pixels[i][4] = kDepthGain * (1 / finest.nearness[i] - range);
   }
+  return {std::move(view), std::move(projected), std::move(finest)};
+}
 
+ModelDrawing ViewRenderer::draw(const Vec3& direction, float range) const {
+  const Rendering rendering = rasterised(direction, range);
+  ModelDrawing drawing{rendering.view.camera_from_model, rendering.view.cell / 2, {}};
+  drawing.pixels.reserve(ModelDrawing::kSide * ModelDrawing::kSide);
+  for (const Channels& sums : halved(rendering.finest).pixels) {
+    const float cover = sums[0] / kCoverageGain;
+    const Channels means = sums / std::max(cover, 1e-3F);
+    drawing.pixels.push_back(
+        {cover, means.segment<3>(1) / kNormalGain, means[4] / kDepthGain, means.tail<3>() / kColourGain});
+  }
+  return drawing;
+}
+
+ModelView ViewRenderer::render(const Vec3& direction, float range, std::size_t coarsest) const {
+  Rendering rendering = rasterised(direction, range);
+  ModelView& view = rendering.view;
+  const std::vector<Vec3f>& projected = rendering.projected;
+  const Canvas& finest = rendering.finest;
   Canvas coarser(0);
   for (std::size_t zoom = kZooms; zoom-- > coarsest;) {
     const Canvas& canvas = zoom + 1 == kZooms ? finest : coarser;
@@ -330,7 +356,7 @@ ModelView ViewRenderer::render(const Vec3& direction, float range, std::size_t c
     }
     if (zoom > coarsest) coarser = halved(canvas);
   }
-  return view;
+  return std::move(view);
 }
 
 }  // namespace edgepose

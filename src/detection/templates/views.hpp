@@ -54,6 +54,23 @@ struct ModelView {
   std::vector<FacePoint> faces;  ///< none for a model of lines
 };
 
+/// The model as a small picture, at two pixels to a cell, with its centre in the middle.
+struct ModelDrawing {
+  static constexpr std::size_t kSide = 4 * std::size_t{kReach + 2};
+
+  /// Means over the part of it that the model covers.
+  struct Pixel {
+    float cover = 0;
+    Vec3f normal;
+    float depth = 0;  ///< behind the centre
+    Vec3f colour;
+  };
+
+  Eigen::Matrix3f camera_from_model;
+  float pixel = 0;  ///< the tangent of a pixel's angle
+  std::vector<Pixel> pixels;
+};
+
 /// Draws a model into a z-buffer, and picks points on the edges of that picture. Detail that is too fine for a
 /// resolution blurs away there, as it does in a camera.
 class ViewRenderer {
@@ -63,12 +80,17 @@ class ViewRenderer {
   /// From `range` radii along the unit vector `direction`, at the zooms from `coarsest` on. It has no edges where
   /// nothing shows.
   ModelView render(const Vec3& direction, float range, std::size_t coarsest = 0) const;
+  ModelDrawing draw(const Vec3& direction, float range) const;
 
   /// What is drawn, in radii from the centre.
   std::span<const Vec3f> vertices() const { return vertices_; }
   std::span<const Triangle> triangles() const { return mesh_.triangles; }
 
  private:
+  struct Rendering;
+
+  Rendering rasterised(const Vec3& direction, float range) const;
+
   Mesh mesh_;
   std::vector<Vec3f> vertices_;
   std::vector<Vec3f> normals_;  ///< of the triangles

@@ -1,6 +1,8 @@
 edgepose_room(detection
   SOURCES
     alignment.cpp
+    comparison.cpp
+    own_colour.cpp
     traits.cpp
     weights.cpp
   VECTORISED

@@ -4,18 +4,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "detection/verify/own_colour.hpp"
+#include "detection/verify/projector.hpp"
+
 namespace edgepose {
 namespace {
 
 using Vec6f = Eigen::Matrix<float, 6, 1>;
-using PixelByPoint = Eigen::Matrix<float, 2, 3>;
+using PixelByPoint = PointProjector::PixelByPoint;
 
-/// Radii: no point is projected from nearer.
-constexpr float kLeastDepth = 0.05F;
 /// Pixels: a finer step only reads the same ones again.
 constexpr float kLeastProfileStep = 0.9F;
-/// Where a point goes that the lens has no pixel for.
-constexpr float kOffThePicture = -1e4F;
 /// Of the information that all points together would have of a shift.
 constexpr float kDamping = 0.0015F;
 constexpr float kCreasePull = 0.7F;
@@ -24,37 +23,6 @@ constexpr float kMostRangeShift = 0.13F;
 constexpr float kMostRadiiShift = 0.15F;
 /// Radii: a step in depth that has half the strength of an edge, unless the noise is greater.
 constexpr float kHalfEdgeJump = 0.1F;
-
-/// A frame's lens, with the common case inline.
-class QuickLens {
- public:
-  explicit QuickLens(const SearchFrame& frame)
-      : frame_(frame),
-        focal_(Vec2(frame.lens.fx, frame.lens.fy).cast<float>()),
-        centre_(Vec2(frame.lens.cx, frame.lens.cy).cast<float>()) {}
-
-  Eigen::Vector2f pixel(const Vec3f& point, PixelByPoint& by_point) const {
-    if (!frame_.pinhole) return distorted(point, by_point);
-    const float nearness = 1 / std::max(point.z(), kLeastDepth);
-    const Eigen::Vector2f gain = focal_ * nearness;
-    const Eigen::Vector2f offset = gain.cwiseProduct(point.head<2>());
-    by_point << gain.x(), 0, -offset.x() * nearness, 0, gain.y(), -offset.y() * nearness;
-    return point.z() > kLeastDepth ? Eigen::Vector2f(offset + centre_) : Eigen::Vector2f::Constant(kOffThePicture);
-  }
-
- private:
-  Eigen::Vector2f distorted(const Vec3f& point, PixelByPoint& by_point) const {
-    const std::optional<Projection> seen =
-        point.z() > kLeastDepth ? project_with_jacobian(frame_.lens, point.cast<double>()) : std::nullopt;
-    const bool near = seen && seen->pixel.norm() < -100 * kOffThePicture;
-    by_point = near ? PixelByPoint(seen->by_point.cast<float>()) : PixelByPoint::Zero();
-    return near ? Eigen::Vector2f(seen->pixel.cast<float>()) : Eigen::Vector2f::Constant(kOffThePicture);
-  }
-
-  const SearchFrame& frame_;
-  Eigen::Vector2f focal_;
-  Eigen::Vector2f centre_;
-};
 
 /// How a PoseChange alters a measure whose derivative by a point of the body is `by_point`. The third unknown scales
 /// the range, so that each moves the picture by about as much.
@@ -74,14 +42,8 @@ Aligner::Aligner(const Templates& templates, const SearchImage& image)
   sighted_.profiles = &profiles_;
 }
 
-inline bool Aligner::can_see(float x, float y) const {
-  const Lens& lens = image_.frame.lens;
-  return x >= 1 && y >= 1 && x <= static_cast<float>(lens.width - 2) && y <= static_cast<float>(lens.height - 2) &&
-         (image_.claimed == nullptr || image_.claimed->at_pixel(x, y) == 0);
-}
-
 void Aligner::aim_profiles(const CentredPose& pose) {
-  const QuickLens lens(image_.frame);
+  const PointProjector lens(image_);
   const float each_step = 1 / sighted_.sampling.step;
   profiles_.count = sighted_.edge_points.size();
   for (std::size_t i = 0; i < profiles_.count; ++i) {
@@ -95,21 +57,22 @@ void Aligner::aim_profiles(const CentredPose& pose) {
     profiles_.y[i] = pixel.y();
     profiles_.normal_x[i] = normal.x();
     profiles_.normal_y[i] = normal.y();
-    profiles_.weight[i] = can_see(pixel.x(), pixel.y()) ? kCreasePull + (1 - kCreasePull) * edge.outline : 0;
+    profiles_.outline[i] = edge.outline;
+    profiles_.weight[i] = lens.can_see(pixel) ? kCreasePull + (1 - kCreasePull) * edge.outline : 0;
     const PoseChange row = row_of(by_point.transpose() * (normal * each_step), point, pose);
     for (std::size_t j = 0; j < profiles_.rows.size(); ++j) profiles_.rows[j][i] = row[j];
   }
 }
 
 void Aligner::aim_faces(std::span<const FacePoint> faces, const CentredPose& pose) {
-  const QuickLens lens(image_.frame);
+  const PointProjector lens(image_);
   sighted_.faces.count = faces.size();
   for (std::size_t i = 0; i < faces.size(); ++i) {
     PixelByPoint by_point;
     const Eigen::Vector2f pixel = lens.pixel(pose * faces[i].point, by_point);
     sighted_.faces.x[i] = pixel.x();
     sighted_.faces.y[i] = pixel.y();
-    sighted_.face_weight[i] = can_see(pixel.x(), pixel.y()) ? 1 : 0;
+    sighted_.face_weight[i] = lens.can_see(pixel) ? 1 : 0;
   }
 }
 
@@ -133,7 +96,6 @@ bool Aligner::settle_in_depth(const ModelView& view, CentredPose& pose) {
 }
 
 void Aligner::pair_with_depth(const CentredPose& pose) {
-  aim_faces(sighted_.face_points, pose);
   for (std::size_t i = 0; i < sighted_.face_points.size(); ++i) {
     const float range =
         sighted_.face_weight[i] * image_.frame.ranges.at_pixel(sighted_.faces.x[i], sighted_.faces.y[i]);
@@ -180,10 +142,14 @@ float Aligner::align(const ModelView& view, const AlignmentPass& pass, CentredPo
                        .step = step,
                        .noise = 1 + std::min(frame.pyramid[level].grain, 3.0F),
                        .ranges = frame.has_depth() ? &frame.filled_ranges : nullptr,
-                       .range_jump = std::max(kHalfEdgeJump * radius_, 4 * noise)};
+                       .range_jump = std::max(kHalfEdgeJump * radius_, 4 * noise),
+                       .shares = image_.shares.empty() ? nullptr : image_.shares.data()};
   sighted_.depth_step = std::hypot(step / pixels_in_radius, noise / radius_);
   sighted_.edge_points = view.edges[pass.zoom];
   sighted_.face_points = faces_at(view, pass.zoom);
+  aim_faces(sighted_.face_points, pose);
+  read_faces(sighted_.sampling, sighted_.faces);
+  sighted_.sampling.own = own_colour_of(sighted_.faces, sighted_.face_weight, image_.shares);
   aim_profiles(pose);
   read_profiles(sighted_.sampling, profiles_);
   depth_rows_.clear();

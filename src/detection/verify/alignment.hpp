@@ -46,7 +46,6 @@ class Aligner {
     float gap = 0;
   };
 
-  bool can_see(float x, float y) const;
   void aim_profiles(const CentredPose& pose);
   void aim_faces(std::span<const FacePoint> faces, const CentredPose& pose);
   void pair_with_depth(const CentredPose& pose);

@@ -7,6 +7,8 @@
 // After foreach_target.h.
 #include <hwy/highway.h>
 
+#include "detection/templates/colour_bins-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace edgepose::HWY_NAMESPACE::profiles {
 
@@ -22,6 +24,11 @@ constexpr std::array<float, 3> kChannelGains{1, 2, 2};
 constexpr float kDepthEdgeWorth = 0.6F;
 /// Grey levels: half of the edges that an eye would call clear have a greater step.
 constexpr float kClearStep = 10;
+/// Where the body's colours are known, they have this share in what counts as its colour, and the pose's own the rest.
+constexpr float kKnownShare = 0.35F;
+/// An edge without the body's colour behind it draws an outline with this share of its strength.
+constexpr float kStrangersPull = 0.45F;
+constexpr float kPartingPull = 0.8F;
 
 HWY_INLINE V of(float value) { return hn::Set(Tag(), value); }
 HWY_INLINE V get(const PointColumn& column, std::size_t i) { return hn::LoadU(Tag(), column.data() + i); }
@@ -102,6 +109,43 @@ void add_depth_edges(const Sampling& sampling, std::size_t i, EdgeProfiles& p) {
   }
 }
 
+HWY_INLINE V likeness_to_body(const Sampling& sampling, const ColourColumns& colours, std::size_t i) {
+  const auto& [mean, form] = sampling.own;
+  const V a = get(colours[0], i) - of(mean[0]);
+  const V b = get(colours[1], i) - of(mean[1]);
+  const V c = get(colours[2], i) - of(mean[2]);
+  const V distance = (a * (of(form[0]) * a + of(form[3]) * b + of(form[4]) * c) +
+                      b * (of(form[1]) * b + of(form[5]) * c) + of(form[2]) * c * c) *
+                     of(1 / OwnColour::kHalfLike);
+  const V own = of(1) / hn::MulAdd(distance, distance, of(1));
+  if (sampling.shares == nullptr) return own;
+  const auto bins = colour_bins(hn::Min(get(colours[0], i), of(255)), get(colours[1], i), get(colours[2], i));
+  return hn::MulAdd(hn::GatherIndex(Tag(), sampling.shares, bins) - own, of(kKnownShare), own);
+}
+
+void add_partings(const Sampling& sampling, std::size_t i, EdgeProfiles& p) {
+#pragma GCC unroll 1
+  for (std::size_t k = 0; k < p.body.size(); ++k) put(likeness_to_body(sampling, p.colours[k], i), p.body[k], i);
+  const auto drop = [&](std::size_t k) HWY_ATTR { return get(p.body[k], i) - get(p.body[k + 2], i); };
+  const V outline = get(p.outline, i);
+#pragma GCC unroll 1
+  for (std::size_t k = 0; k < kProfileTaps; ++k) {
+    const V here = drop(k);
+    const V before = k == 0 ? here * of(0.99F) : drop(k - 1);
+    const V after = k + 1 == kProfileTaps ? here * of(0.99F) : drop(k + 1);
+    const V worth = outline * clamped((here - of(0.12F)) * of(1.8F), 0, k == 0 || k + 1 == kProfileTaps ? 0.5F : 1);
+    const V parting = hn::IfThenElseZero(hn::And(here > before, here >= after), worth);
+    const V place = of(place_of(k)) + of(0.5F) * (after - before) / hn::Max(here + here - before - after, of(1e-3F));
+    const V behind = hn::Max(get(p.body[k], i), get(p.body[k == 0 ? 0 : k - 1], i));
+    const V edge = get(p.response[k], i) * (of(1) - outline * (of(1) - behind) * of(1 - kStrangersPull));
+    const V pull = hn::MulAdd(parting, of(kPartingPull), edge);
+    put(parting, p.parting[k], i);
+    put(pull, p.pull[k], i);
+    // An edge is the more exact.
+    put(hn::IfThenElse(hn::And(parting > of(0), edge < of(0.25F)), place, get(p.crest[k], i)), p.goal[k], i);
+  }
+}
+
 /// Two lines of samples, a step to either side of the normal: their mean gives the gradient across the edge, and their
 /// difference that along it.
 void read_vectors(const Sampling& sampling, EdgeProfiles& p) {
@@ -150,6 +194,7 @@ void read_vectors(const Sampling& sampling, EdgeProfiles& p) {
       put(of(place_of(k)) + hn::IfThenElseZero(is_crest, of(0.5F) * (after - before) / bend), p.crest[k], i);
     }
     if (sampling.ranges != nullptr) add_depth_edges(sampling, i, p);
+    add_partings(sampling, i, p);
   }
 }
 
@@ -174,8 +219,8 @@ ChangeEquations pull_vectors(const EdgeProfiles& p, const PoseChange& change, fl
     V sum = of(1e-6F);
     V pull = of(0);
     for (std::size_t k = 0; k < kProfileTaps; ++k) {
-      const V gap = get(p.crest[k], i) - shift;
-      const V weight = get(p.response[k], i) * bell(gap * of(0.5F / width));
+      const V gap = get(p.goal[k], i) - shift;
+      const V weight = get(p.pull[k], i) * bell(gap * of(0.5F / width));
       sum = sum + weight;
       pull = hn::MulAdd(weight, gap, pull);
     }
@@ -201,6 +246,14 @@ ChangeEquations pull_vectors(const EdgeProfiles& p, const PoseChange& change, fl
 }
 
 /// Linear between the samples, at so many steps from the point.
+HWY_INLINE V body_along(const EdgeProfiles& p, std::size_t i, V place) {
+  const V within = clamped(place, place_of(0) - 1, place_of(kProfileTaps));
+  V body = of(0);
+  for (std::size_t k = 0; k < p.body.size(); ++k)
+    body = hn::MulAdd(get(p.body[k], i), hn::Max(of(1) - hn::Abs(within - of(place_of(k) - 1)), of(0)), body);
+  return body;
+}
+
 HWY_INLINE std::array<V, 3> colour_along(const EdgeProfiles& p, std::size_t i, V place) {
   const V within = clamped(place, place_of(0) - 1, place_of(kProfileTaps));
   std::array<V, 3> colour{of(0), of(0), of(0)};
@@ -217,6 +270,7 @@ void find_vectors(const EdgeProfiles& p, const PoseChange& change, float noise, 
     const V shift = moved_by(p, change, i);
     V hit = of(0);
     V tight = of(0);
+    V parted = of(0);
     V contrast = of(0);
     V strongest = of(0);
     std::array<V, 2> clutter{of(0), of(0)};
@@ -228,6 +282,7 @@ void find_vectors(const EdgeProfiles& p, const PoseChange& change, float noise, 
       contrast = hn::IfThenElse(near > hit, own, contrast);
       hit = hn::Max(hit, near);
       tight = hn::Max(tight, get(p.response[k], i) * bell(gap * of(1 / 0.7F)));
+      parted = hn::Max(parted, get(p.parting[k], i) * bell((get(p.goal[k], i) - shift) * of(1 / 3.0F)));
       strongest = hn::Max(strongest, own);
       const V busy = own * own / hn::MulAdd(own, own, clear);
       for (std::size_t side = 0; side < 2; ++side) {
@@ -238,6 +293,9 @@ void find_vectors(const EdgeProfiles& p, const PoseChange& change, float noise, 
     }
     put(hit, found.hit, i);
     put(tight, found.tight, i);
+    put(parted, found.parted, i);
+    put(body_along(p, i, shift - of(2.5F)), found.body_in, i);
+    put(body_along(p, i, shift + of(3)), found.body_out, i);
     put(contrast, found.contrast, i);
     put(hit * contrast / strongest, found.dominant, i);
     put(clutter[0] / taps[0], found.clutter_in, i);

@@ -17,6 +17,27 @@ using ColourColumns = std::array<PointColumn, 3>;
 inline constexpr std::size_t kProfileReach = 4;
 inline constexpr std::size_t kProfileTaps = 2 * kProfileReach + 1;
 
+/// The colour of the body that a pose would have, as a Gaussian in grey and the two chromas. By default it is any.
+struct OwnColour {
+  /// Half of the colours at this squared distance are taken for the body's.
+  static constexpr float kHalfLike = 9;
+
+  std::array<float, 3> mean{};
+  std::array<float, 6> form{};  ///< the weights of the three squares, and of the products 01, 02 and 12
+
+  float squared_distance(float grey, float blue, float red) const {
+    const float a = grey - mean[0];
+    const float b = blue - mean[1];
+    const float c = red - mean[2];
+    return a * (form[0] * a + form[3] * b + form[4] * c) + b * (form[1] * b + form[5] * c) + form[2] * c * c;
+  }
+  /// From 0 to 1.
+  float likeness(float grey, float blue, float red) const {
+    const float distance = squared_distance(grey, blue, red) / kHalfLike;
+    return 1 / (1 + distance * distance);
+  }
+};
+
 /// Where and how finely a picture is read.
 struct Sampling {
   const Grid<std::int32_t>* pixels = nullptr;  ///< a level of the pyramid
@@ -25,6 +46,8 @@ struct Sampling {
   float noise = 1;                             ///< grey levels: an edge of this step has half the full strength
   const SquareMap* ranges = nullptr;           ///< where steps in depth count as edges too
   float range_jump = 0;                        ///< metres: such a step has half the full strength
+  OwnColour own{};
+  const float* shares = nullptr;  ///< as in SearchImage, or null
 };
 
 /// A change of pose: two shifts, one in range, and a rotation vector.
@@ -36,12 +59,18 @@ struct alignas(64) EdgeProfiles {
   PointColumn normal_x;
   PointColumn normal_y;
   PointColumn weight;               ///< in the fit; 0 where the point cannot be seen
+  PointColumn outline;              ///< 1 on the outline, and 0 within it
   std::array<PointColumn, 6> rows;  ///< the steps by which it moves along its normal, for each unit of a PoseChange
 
   std::array<ColourColumns, kProfileTaps + 2> colours;
   std::array<PointColumn, kProfileTaps> contrast;  ///< the gradient's size, in grey levels
   std::array<PointColumn, kProfileTaps> response;  ///< from 0 to 1: an edge of the right orientation has its crest here
   std::array<PointColumn, kProfileTaps> crest;     ///< where exactly, in steps from the point
+  std::array<PointColumn, kProfileTaps + 2> body;  ///< from 0 to 1: the colour is the body's
+  /// From 0 to 1: the body's colour ends here. Unlike an edge, that shows whatever lies beyond it.
+  std::array<PointColumn, kProfileTaps> parting;
+  std::array<PointColumn, kProfileTaps> pull;  ///< of an edge and a parting together
+  std::array<PointColumn, kProfileTaps> goal;  ///< where to, in steps from the point
   std::size_t count = 0;
 };
 
@@ -64,6 +93,9 @@ struct alignas(64) EdgeFindings {
   PointColumn tight;     ///< within a third of one
   PointColumn contrast;  ///< of that edge, in grey levels
   PointColumn dominant;  ///< the hit, less as the profile has stronger edges
+  PointColumn parted;    ///< the body's colour ends within a step or two
+  PointColumn body_in;   ///< the body's colour, inside the point and outside it
+  PointColumn body_out;
   PointColumn clutter_in;
   PointColumn clutter_out;  ///< how many edges, of any orientation, lie further out
   ColourColumns inside;

@@ -86,6 +86,7 @@ class TraitReader {
     t_.visible = whole_outline_ > 0 ? outline_.size() / whole_outline_ : t_[kSeen];
     read_outline();
     read_stretches();
+    read_partings();
     read_creases();
     read_shading();
     read_own_colour();
@@ -149,21 +150,53 @@ class TraitReader {
     t_[kClutterAround] = sum(found.clutter_out, outline_) * each_outline_;
   }
 
-  /// A stretch with few points counts as the whole outline does.
-  void read_stretches() {
+  /// The means of a column in the eighths of the outline, the least first. One with few points counts as the whole
+  /// does.
+  std::array<float, 8> by_stretches(const PointColumn& column) const {
     const float middle_x = sum(profiles_.x, outline_) / std::max(outline_.size(), 1.0F);
     const float middle_y = sum(profiles_.y, outline_) / std::max(outline_.size(), 1.0F);
-    std::array<float, 8> hits{};
+    std::array<float, 8> sums{};
     std::array<float, 8> counts{};
     for (const std::size_t i : outline_) {
       const std::size_t stretch = octant_of(profiles_.x[i] - middle_x, profiles_.y[i] - middle_y);
-      hits[stretch] += seen_.edges.hit[i];
+      sums[stretch] += column[i];
       ++counts[stretch];
     }
-    for (std::size_t k = 0; k < hits.size(); ++k) hits[k] = (hits[k] + t_[Trait::kOutline]) / (counts[k] + 1);
-    std::ranges::sort(hits);
+    const float whole = sum(column, outline_) * each_outline_;
+    for (std::size_t k = 0; k < sums.size(); ++k) sums[k] = (sums[k] + whole) / (counts[k] + 1);
+    std::ranges::sort(sums);
+    return sums;
+  }
+
+  void read_stretches() {
+    const std::array<float, 8> hits = by_stretches(seen_.edges.hit);
     t_[Trait::kWorstStretch] = hits[0];
     t_[Trait::kWorstStretches] = (hits[0] + hits[1] + hits[2]) / 3;
+  }
+
+  void read_partings() {
+    using enum Trait;
+    const EdgeFindings& found = seen_.edges;
+    PointColumn bounded;
+    PointColumn open;
+    float where_own = 0;
+    for (const std::size_t i : outline_) {
+      bounded[i] = std::max(found.hit[i], found.parted[i]);
+      open[i] = (1 - bounded[i]) * found.body_out[i];
+      where_own += bounded[i] * found.body_in[i];
+    }
+    const float own = sum(found.body_in, outline_);
+    t_[kParted] = sum(found.parted, outline_) * each_outline_;
+    t_[kBounded] = sum(bounded, outline_) * each_outline_;
+    t_[kBoundedCurved] = t_[kBounded] * t_[kCurved];
+    t_[kBoundedWhereOwn] = where_own / (own + kBlanks / each_outline_);
+    t_[kBodyAtRim] = own * each_outline_;
+    t_[kBodyBeyond] = sum(found.body_out, outline_) * each_outline_;
+    t_[kOpen] = sum(open, outline_) * each_outline_;
+    const std::array<float, 8> bounds = by_stretches(bounded);
+    const std::array<float, 8> openings = by_stretches(open);
+    t_[kBoundedWorst] = (bounds[0] + bounds[1] + bounds[2]) / 3;
+    t_[kOpenWorst] = (openings[6] + openings[7]) / 2;
   }
 
   void read_creases() {

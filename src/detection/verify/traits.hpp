@@ -21,6 +21,12 @@ enum class Trait : std::uint8_t {
   kOutlineLarge,     ///< kOutlineTight, the more the larger the body is
   kWorstStretch,     ///< kOutline in the worst eighth of the outline
   kWorstStretches,   ///< and in the worst three
+  kParted,           ///< the body's colour ends at the outline
+  kBounded,          ///< that, or an edge
+  kBoundedCurved,    ///< as far as the outline has many directions
+  kBoundedWorst,     ///< in its worst three eighths
+  kBoundedWhereOwn,  ///< where the body's colour reaches the outline, so that nothing covers it
+  kBodyAtRim,        ///< the body's colour just inside the outline
   kCreases,          ///< the share of all edges that are creases and are found
   kCreasesTight,
   kCreasesDominant,
@@ -40,9 +46,28 @@ enum class Trait : std::uint8_t {
   kSeen,            ///< of all edges, those within the picture and not claimed
   kDepthFits,       ///< faces at the measured surface
   kDepthTight,
-  kDepthShaped,  ///< kDepthFits, as far as those faces are no single plane
-  kDepthSteps,   ///< outline with something farther beside it
+  kDepthShaped,   ///< kDepthFits, as far as those faces are no single plane
+  kDepthSteps,    ///< outline with something farther beside it
+  kApartInside,   ///< this and the following need a drawing: the body's pixels have other colours than those around it
+  kApartAtRim,    ///< and that changes at the outline
+  kOwnOverlap,    ///< the pixels of the pose's own colour are the body's
+  kOwnAtRim,      ///< and end at the outline
+  kKnownOverlap,  ///< the same of the known colours
+  kLit,           ///< how much of the brightness one light explains
+  kFineShading,   ///< the details that this light gives the model are in the picture
+  kCoarseShading,
+  kHollowsDark,
+  kHuesFit,  ///< the hue changes over the body as the model's does
+  kHueDetails,
+  kGreyDetails,  ///< and so does the brightness
   // Against it.
+  kOpen,        ///< the body's colour goes on past the outline, with no edge
+  kOpenWorst,   ///< in the worst two eighths
+  kBodyBeyond,  ///< or with one
+  kOwnAround,   ///< this and the next three need a drawing: the pose's own colour all around it
+  kUnlit,       ///< brightness that the light does not explain
+  kStrayShading,
+  kStrayHues,
   kCreasesDue,   ///< the share of all edges that are creases
   kStrayEdges,   ///< clear edges where the model has none
   kRivalEdges,   ///< and such as are as strong as its outline
@@ -71,6 +96,9 @@ enum class Trait : std::uint8_t {
   kKnown,        ///< and so has the body
   kModelKnown,   ///< from its model
   kDepth,        ///< faces that have a measured depth
+  kCore,         ///< this and the following need a drawing: how many of its pixels lie well inside the outline
+  kShadingDue,   ///< how much detail the light gives the model
+  kHuesDue,      ///< how much the model's hue varies
   kCount,
 };
 inline constexpr std::size_t kTraitCount = static_cast<std::size_t>(Trait::kCount);
@@ -95,9 +123,10 @@ inline constexpr std::size_t kBlends = 8;
 /// them.
 using TraitWeights = std::array<std::array<float, 1 + kBlends>, kTraitCount + 1>;
 
-/// For a view's coarser points, and for its finer ones. The search's evaluation fits them.
+/// For a view's coarser points, for its finer ones, and for those with a drawing. The search's evaluation fits them.
 extern const TraitWeights kGlanceWeights;
 extern const TraitWeights kCloseWeights;
+extern const TraitWeights kDrawnWeights;
 
 float log_odds_of(const Traits& traits, const TraitWeights& weights);
 
