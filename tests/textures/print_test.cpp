@@ -2,6 +2,7 @@
 
 #include "cues/core/first_appearance.hpp"
 #include "cues/keypoints/keypoint_poses.hpp"
+#include "cues/keypoints/print_twins.hpp"
 #include "cues/texture/look_check.hpp"
 #include "support/studio.hpp"
 #include "textures/printed_parts.hpp"
@@ -30,6 +31,9 @@ TEST(Print, TellsSymmetricPosesApartInOtherLightAndInGrey) {
       const Image image = OtherLight::draw(random).render(Renderer(kPrintLens, {.format = format}), part, truth);
       const Pose twin = truth * model.symmetries()[model.symmetries().size() / 2];
       EXPECT_LT(degrees_between(turn_to_known_look(image, kPrintLens, {&model, twin}, appearance).value(), truth), 6);
+      const PrintedPose printed = judge_by_print(image, kPrintLens, {&model, twin}, appearance).value();
+      EXPECT_LT(degrees_between(printed.camera_from_body, truth), 6);
+      EXPECT_GT(printed.margin, 3);
       const std::vector<Pose> proposals = poses_from_keypoints(image, kPrintLens, model, appearance);
       EXPECT_LT(degrees_between(proposals.at(0), truth), 10);
       EXPECT_LT((proposals[0].translation - truth.translation).norm(), 0.02);
@@ -45,6 +49,7 @@ TEST(Print, OfAnotherLabelSaysNothing) {
     const Appearance appearance = first_appearance(model, kPrintLens.fx);
     const Image image = OtherLight().render(Renderer(kPrintLens), real[i], seen_from(30));
     EXPECT_FALSE(turn_to_known_look(image, kPrintLens, {&model, seen_from(30)}, appearance));
+    EXPECT_LT(judge_by_print(image, kPrintLens, {&model, seen_from(30)}, appearance).value().margin, 2);
   }
 }
 

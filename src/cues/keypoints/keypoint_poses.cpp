@@ -214,8 +214,9 @@ void prepare_keypoints(const Model& model, const Appearance& appearance) {
 }
 
 std::vector<Pose> poses_from_keypoints(const Image& image, const Lens& lens, const Model& model,
-                                       const Appearance& appearance) {
-  const std::vector<Keypoint> keypoints = has_keypoints(appearance) ? find_keypoints(image) : std::vector<Keypoint>{};
+                                       const Appearance& appearance, std::optional<std::size_t> tile) {
+  const std::vector<Keypoint> keypoints =
+      has_keypoints(appearance) ? find_keypoints(image, tile) : std::vector<Keypoint>{};
   if (keypoints.empty()) return {};
   std::vector<std::pair<ViewMatches, std::vector<CornerMatch>>> views;  // those in step, and all
   std::vector<CornerMatch> of_all_views;

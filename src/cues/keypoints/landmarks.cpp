@@ -17,6 +17,7 @@ constexpr float kScaleStep = 1.2F;
 constexpr int kFrameScales = 8;
 constexpr int kViewScales = 5;
 constexpr int kFrameKeypoints = 1500;
+constexpr int kTileKeypoints = 300;
 constexpr int kViewKeypoints = 250;
 /// A larger frame is halved until it is within this.
 constexpr int kMostKeypointSide = 1300;
@@ -101,19 +102,25 @@ cv::Mat render_print(const Lens& lens, const PlacedModel& body) {
 
 }  // namespace
 
-std::vector<Keypoint> find_keypoints(const Image& image) {
-  cv::Mat grey = to_mat(image);
-  if (image.format == PixelFormat::kBgr) cv::cvtColor(to_mat(image), grey = cv::Mat(), cv::COLOR_BGR2GRAY);
+std::vector<Keypoint> find_keypoints(const Image& image, std::optional<std::size_t> tile) {
+  cv::Rect area(0, 0, image.width, image.height);
+  if (tile) {
+    const auto index = static_cast<int>((*tile * 4 + 4) % 9);
+    area = {index % 3 * (image.width / 4), index / 3 * (image.height / 4), image.width / 2, image.height / 2};
+  }
+  if (area.empty()) return {};
+  cv::Mat grey = to_mat(image)(area);
+  if (image.format == PixelFormat::kBgr) cv::cvtColor(to_mat(image)(area), grey = cv::Mat(), cv::COLOR_BGR2GRAY);
   float scale = 1;
-  while (std::max(grey.rows, grey.cols) > kMostKeypointSide) {
+  while (std::max(grey.rows, grey.cols) > (tile ? kMostKeypointSide / 3 : kMostKeypointSide)) {
     cv::Mat half;
     cv::pyrDown(grey, half);
     grey = half;
     scale *= 2;
   }
-  std::vector<Keypoint> keypoints = orb_keypoints(grey, {}, kFrameKeypoints, kFrameScales);
+  std::vector<Keypoint> keypoints = orb_keypoints(grey, {}, tile ? kTileKeypoints : kFrameKeypoints, kFrameScales);
   for (Keypoint& keypoint : keypoints) {
-    keypoint.pixel *= scale;
+    keypoint.pixel = scale * keypoint.pixel + Eigen::Vector2i(area.x, area.y).cast<float>();
     keypoint.size *= scale;
   }
   return keypoints;

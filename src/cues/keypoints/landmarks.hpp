@@ -11,8 +11,9 @@ struct Keypoint {
   std::array<std::uint64_t, 4> descriptor{};
 };
 
-/// The strongest of a whole frame, at all scales.
-std::vector<Keypoint> find_keypoints(const Image& image);
+/// The strongest of a whole frame, at all scales. Or of one of nine tiles that overlap, in turn from the middle one on,
+/// which takes a fifth of the time.
+std::vector<Keypoint> find_keypoints(const Image& image, std::optional<std::size_t> tile = {});
 
 /// Each finds them on the first call, from whichever thread.
 const Landmarks& landmarks_of(const KeyView& view, const Model& model);

@@ -35,11 +35,11 @@ std::size_t view_of_link(const Situation& now, std::size_t body) {
 }
 
 /// The detection that the cues bear out best at a glance. That fits only the target's own bodies: the other links may
-/// be anywhere.
+/// be anywhere, unless readings give the joints.
 std::optional<Proposal> best_at_a_glance(const Situation& now, Refiner& refiner, const SearchTarget& target,
                                          std::span<const Detection> detections) {
   const std::size_t view = view_of_link(now, target[0]);
-  const bool one_link = target.size() == 1;
+  const bool one_link = target.size() == 1 && !now.track().shaped;
   const Assembly assembly = one_link ? Assembly{{target[0]}, {}, {view}} : now.subject.assembly;
   Arrangement others = now.state.best.arrangement;
   for (const std::size_t node : now.subject.assembly.nodes) others.present[node] = false;
@@ -111,7 +111,8 @@ std::vector<Proposal> linkage_proposals(const Situation& now, Refiner& refiner, 
   for (std::size_t k = 0; k < links.size(); ++k) {
     Start& start = proposals[k].start;
     now.subject.move_to(now.nodes, view_of_link(now, links[k].body), links[k].camera_from_body, start.configuration);
-    start.configuration = settled_outwards(now, refiner, links[k].body, {start.configuration, 1, start.plan});
+    if (!now.track().shaped)
+      start.configuration = settled_outwards(now, refiner, links[k].body, {start.configuration, 1, start.plan});
     // The detector has seen only one link, or other values of the joints.
     start.log_odds = target.size() == 1 ? 0 : std::max(start.log_odds, 0.0);
   }

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cues/texture/look_check.hpp"
 #include "detection/instances.hpp"
 #include "tracking/find/linkage_search.hpp"
+#include "tracking/find/masked_shot.hpp"
 #include "tracking/hypotheses/verdict.hpp"
 
 namespace edgepose {
@@ -26,6 +26,8 @@ constexpr std::size_t kLinkMeanings = 8;
 /// odds: among all poses and values of the joints, the best wrong fit has up to about the first.
 constexpr double kGrownNats = 50;
 constexpr double kSupportInOdds = 5;
+/// A print's best twin that is within this angle of a pose bears that out.
+constexpr double kSameTwin = 15 * kDegree;
 
 Pose pose_in(const Situation& now, const Configuration& configuration) {
   return configuration.camera_from_body(now.nodes, now.view);
@@ -54,7 +56,7 @@ class PictureSearch {
                 TemplateStore& store, Refiner& refiner)
       : situations_(situations), request_(request), options_(options), store_(store), refiner_(refiner) {
     const Situation& any = situations[0];
-    const Shot& shot = any.frame.shots[request.camera];
+    const Shot shot = without_ignored(any.frame.shots[request.camera], any.predicted.lenses[request.camera]);
     frame_ = prepare_frame(shot.image, any.predicted.lenses[request.camera], shot.depth,
                            shot.depth_camera.value_or(DepthCamera()));
   }
@@ -123,11 +125,12 @@ class PictureSearch {
       if (best) sightings_.push_back(sighting_of(now, options_, std::move(*best)));
       return;
     }
-    const Pose shape_alone = detection.camera_from_body;
-    detection.camera_from_body =
-        turn_to_known_look(now.frame.shots[request_.camera].image, now.predicted.lenses[request_.camera],
-                           {&now.nodes.model(now.body()), shape_alone}, now.frame.appearance[now.view])
-            .value_or(shape_alone);
+    bool ambiguous = instance.ambiguous;
+    if (const std::optional<PrintedPose> printed = by_print(now, detection.camera_from_body)) {
+      detection.camera_from_body = printed->camera_from_body;
+      detection.log_odds = std::min(detection.log_odds + printed->support, printed->margin);
+      ambiguous = ambiguous || printed->margin < kSureLogOdds;
+    }
     Proposal proposal = proposal_of(now, whole(now), detection);
     Find find = refined(now, refiner_, proposal);
     const Pose polished = pose_in(now, find.fit.arrangement.configuration);
@@ -137,7 +140,7 @@ class PictureSearch {
       find = refined(now, refiner_, proposal);
     }
     sightings_.push_back(
-        sighting_of(now, options_, {std::move(find), detection.log_odds, instance.ambiguous, detection.visible}));
+        sighting_of(now, options_, {std::move(find), detection.log_odds, ambiguous, detection.visible}));
   }
 
   std::optional<Judged> best_linkage(const Situation& now, const SearchTarget& target,
@@ -171,14 +174,20 @@ class PictureSearch {
   }
 
   void add_by_keypoints(const Situation& now) {
-    for (const Proposal& proposal : keypoint_proposals(now, store_)) {
+    for (const Proposal& proposal : keypoint_proposals(now, store_, std::nullopt)) {
       Find find = refined(now, refiner_, proposal);
       const Vec3 centre = pose_in(now, find.fit.arrangement.configuration) * now.nodes.pivot(now.body());
       const std::optional<Vec2> pixel = project(now.predicted.lenses[request_.camera], centre);
       const RangeLimits range = range_of(now).value_or(RangeLimits{0, centre.norm()});
       if (!pixel || (request_.box && !request_.box->contains(*pixel))) continue;
       if (centre.norm() < range.nearest || centre.norm() > range.farthest) continue;
-      const double log_odds = odds_by_cues(now, find.fit) + proposal.log_odds;
+      double log_odds = odds_by_cues(now, find.fit) + proposal.log_odds;
+      const Pose pose = pose_in(now, find.fit.arrangement.configuration);
+      if (const std::optional<PrintedPose> printed = by_print(now, pose)) {
+        const bool same = pose_error(pose, printed->camera_from_body).tail<3>().norm() < kSameTwin;
+        log_odds = same ? std::max(log_odds, std::min(printed->support, printed->margin) - kSureLogOdds)
+                        : std::min(log_odds, -printed->margin);
+      }
       offer(now, {std::move(find), log_odds});
     }
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "cues/keypoints/keypoint_poses.hpp"
+#include "tracking/find/masked_shot.hpp"
 
 namespace edgepose {
 namespace {
@@ -34,20 +35,26 @@ Proposal proposal_of(const Situation& now, const SearchTarget& target, const Det
   return {std::move(start), detection.log_odds};
 }
 
-std::vector<Proposal> keypoint_proposals(const Situation& now, TemplateStore& store) {
+std::vector<Proposal> keypoint_proposals(const Situation& now, TemplateStore& store, std::optional<std::size_t> tile) {
   const Appearance& appearance = now.frame.appearance[now.view];
   if (!now.subject.assembly.joints.empty() || !has_keypoints(appearance)) return {};
   const Model& model = now.nodes.model(now.body());
   const std::size_t camera = now.nodes.camera_of(now.view);
-  store.count_as_preparation([&] { prepare_keypoints(model, appearance); });
+  if (!store.keypoints_ready(now.view, appearance)) return {};
+  const Shot shot = without_ignored(now.frame.shots[camera], now.predicted.lenses[camera]);
   std::vector<Proposal> proposals;
-  for (const Pose& pose :
-       poses_from_keypoints(now.frame.shots[camera].image, now.predicted.lenses[camera], model, appearance)) {
+  for (const Pose& pose : poses_from_keypoints(shot.image, now.predicted.lenses[camera], model, appearance, tile)) {
     Start& start = proposals.emplace_back(proposal_of(now, {now.body()}, {pose, kKeypointOdds})).start;
     start.looseness = 2 * kDetectionLooseness;
     start.plan.restart_turn = kKeypointTurn;
   }
   return proposals;
+}
+
+std::optional<PrintedPose> by_print(const Situation& now, const Pose& camera_from_body) {
+  const std::size_t camera = now.nodes.camera_of(now.view);
+  return judge_by_print(now.frame.shots[camera].image, now.predicted.lenses[camera],
+                        {&now.nodes.model(now.body()), camera_from_body}, now.frame.appearance[now.view]);
 }
 
 Find refined(const Situation& now, Refiner& refiner, const Proposal& proposal) {

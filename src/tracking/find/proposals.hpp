@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cues/keypoints/print_twins.hpp"
 #include "tracking/find/search_targets.hpp"
 #include "tracking/proposers/starts.hpp"
 
@@ -21,8 +22,12 @@ struct Find {
 /// The subject as it was last confirmed, moved so that the first body of a target has the detection's pose.
 Proposal proposal_of(const Situation& now, const SearchTarget& target, const Detection& detection);
 
-/// From the corners of the print of a body without joints, where its model or a remembered look has one.
-std::vector<Proposal> keypoint_proposals(const Situation& now, TemplateStore& store);
+/// From the corners of the print of a body without joints, where its model or a remembered look has one. With a
+/// `tile`, which counts on without end, only a quarter of the picture is searched, and nothing is waited for.
+std::vector<Proposal> keypoint_proposals(const Situation& now, TemplateStore& store, std::optional<std::size_t> tile);
+
+/// See judge_by_print().
+std::optional<PrintedPose> by_print(const Situation& now, const Pose& camera_from_body);
 
 Find refined(const Situation& now, Refiner& refiner, const Proposal& proposal);
 

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cues/keypoints/keypoint_poses.hpp"
 #include "detection/instances.hpp"
 #include "tracking/find/linkage_search.hpp"
+#include "tracking/find/masked_shot.hpp"
 
 namespace edgepose {
 namespace {
@@ -17,9 +19,10 @@ struct SearchEffort {
 
 constexpr SearchEffort kNearby{2, 2};
 constexpr SearchEffort kRecovery{3, 1};
-constexpr SearchEffort kFirstLive{48, 2};
-/// A replay can wait, so its first frame has a whole search. The part may not be there at all, so its nth frame has an
-/// nth of that, down to what a live frame gets.
+constexpr SearchEffort kFirstLive{24, 1};
+/// A replay can wait, so its first frame has a whole search. The part may not be there at all, so its nth frame has
+/// that over n to this power, down to what a live frame gets.
+constexpr double kWaningPower = 1.5;
 constexpr SearchEffort kFirstReplayed{2400, 3};
 /// Near a body that is still followed: its radii to either side, and the factor in range.
 constexpr double kNearbyRadii = 0.5;
@@ -34,10 +37,35 @@ constexpr double kEnoughFirstOdds = 5;
 /// A body that has been tracked may be blurred or covered now, and the cues know it better than the detector does: that
 /// takes no more than these nats from it.
 constexpr double kMostDoubtOfKnown = 2;
+constexpr std::size_t kTurnsForTile = 3;
+constexpr std::size_t kFramesOfKeypoints = 3;
+/// So many detections are compared with a known print.
+constexpr std::size_t kPrintedDetections = 6;
+
+std::vector<Start> starts_from(std::vector<Proposal> proposals) {
+  std::vector<Start> starts;
+  starts.reserve(proposals.size());
+  for (Proposal& proposal : proposals) starts.push_back(std::move(proposal.start));
+  return starts;
+}
+
+/// Turns the best detections the way round that a known print asks for, and ranks them anew.
+void turn_to_print(const Situation& now, std::vector<Detection>& detections) {
+  if (!now.subject.assembly.joints.empty()) return;
+  for (Detection& detection : std::span(detections).first(std::min(detections.size(), kPrintedDetections))) {
+    const std::optional<PrintedPose> printed =
+        detection.log_odds < kLeastStartOdds ? std::nullopt : by_print(now, detection.camera_from_body);
+    if (!printed || printed->support == 0) continue;
+    detection.camera_from_body = printed->camera_from_body;
+    detection.log_odds += printed->support;
+  }
+  std::ranges::stable_sort(detections, std::greater{}, &Detection::log_odds);
+}
 
 SearchEffort first_effort(bool live, std::size_t turn) {
   if (live) return kFirstLive;
-  return {std::max(kFirstReplayed.places / (turn + 1), kFirstLive.places), kFirstReplayed.starts};
+  const auto places = static_cast<std::size_t>(kFirstReplayed.places / std::pow(turn + 1, kWaningPower));
+  return places > kFirstLive.places ? SearchEffort{places, kFirstReplayed.starts} : kFirstLive;
 }
 
 /// The other bodies of the subject's model.
@@ -78,8 +106,8 @@ void Relocaliser::begin_frame() {
 
 const SearchFrame& Relocaliser::frame_of(const Situation& now) {
   const std::size_t camera = now.nodes.camera_of(now.view);
-  const Shot& shot = now.frame.shots[camera];
   if (!frames_[camera]) {
+    const Shot shot = without_ignored(now.frame.shots[camera], now.predicted.lenses[camera]);
     frames_[camera] =
         prepare_frame(shot.image, now.predicted.lenses[camera], shot.depth, shot.depth_camera.value_or(DepthCamera()));
   }
@@ -160,6 +188,10 @@ std::vector<Start> Relocaliser::starts_anywhere(const Situation& now, SearchProg
   const std::size_t round = progress.turn / targets.size();
   const SearchEffort effort = known ? kRecovery : first_effort(options_.live, round);
   ++progress.turn;
+  // A live frame has time for the keypoints of a tile or for the detector, but not for both.
+  if (options_.live && !known && progress.turn % kTurnsForTile == 0 && has_keypoints(now.frame.appearance[now.view]) &&
+      now.subject.assembly.joints.empty())
+    return starts_from(keypoint_proposals(now, store_, progress.turn / kTurnsForTile - 1));
   const Templates* templates = store_.templates_of(target);
   if (templates == nullptr) return {};
 
@@ -180,16 +212,13 @@ std::vector<Start> Relocaliser::starts_anywhere(const Situation& now, SearchProg
   }
   if (progress.cursor == 0) ++progress.sweeps;
 
-  std::vector<Start> starts;
-  std::vector<Proposal> more;
-  if (bends(now)) {
-    more = linkage_proposals(now, refiner_, target, found, effort.starts + 1, round);
-  } else {
-    starts = starts_of(now, target, options, found, effort.starts);
-    // Keypoints are matched over the whole picture at once, so once for each sweep of it.
-    if (!known && options.cursor == 0) more = keypoint_proposals(now, store_);
-  }
-  for (Proposal& proposal : more) starts.push_back(std::move(proposal.start));
+  if (bends(now)) return starts_from(linkage_proposals(now, refiner_, target, found, effort.starts + 1, round));
+  const bool can_wait = !known && !options_.live;
+  if (can_wait) turn_to_print(now, found);
+  std::vector<Start> starts = starts_of(now, target, options, found, effort.starts);
+  // A replay matches keypoints over the whole picture at once: in its first frames, and then once for each sweep.
+  if (can_wait && (options.cursor == 0 || round < kFramesOfKeypoints))
+    std::ranges::move(starts_from(keypoint_proposals(now, store_, std::nullopt)), std::back_inserter(starts));
   return starts;
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/stopwatch.hpp"
+#include "cues/keypoints/keypoint_poses.hpp"
 
 namespace edgepose {
 
@@ -24,9 +25,17 @@ TemplateStore::TemplateStore(const Nodes& nodes, const TrackerOptions& options, 
                              std::function<void(double)> progress)
     : nodes_(nodes), options_(options), first_(std::move(first)), progress_(std::move(progress)) {}
 
-void TemplateStore::count_as_preparation(const std::function<void()>& work) {
-  const Stopwatch watch(preparation_ms_);
-  work();
+bool TemplateStore::keypoints_ready(std::size_t view, const Appearance& appearance) {
+  const Model& model = nodes_.model(nodes_.body_of(view));
+  if (!options_.live) {
+    const Stopwatch watch(preparation_ms_);
+    prepare_keypoints(model, appearance);
+    return true;
+  }
+  std::shared_future<void>& future = keypoints_[view];
+  if (!future.valid())
+    future = std::async(std::launch::async, [&model, appearance] { prepare_keypoints(model, appearance); });
+  return future.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
 }
 
 WorkerPool& TemplateStore::pool() {

@@ -34,7 +34,8 @@ class TemplateStore {
   const Templates* templates_of(const SearchTarget& target);
   /// For a search of a whole picture, on the caller's thread. Its threads start when it is first asked for.
   WorkerPool& pool();
-  void count_as_preparation(const std::function<void()>& work);
+  /// Prepares the corners of a view's print. False while that is going on for a live camera.
+  bool keypoints_ready(std::size_t view, const Appearance& appearance);
   /// The milliseconds spent preparing since the last call. That is loading, and no live frame waits for it.
   double take_preparation_ms() { return std::exchange(preparation_ms_, 0); }
 
@@ -53,6 +54,7 @@ class TemplateStore {
   std::mutex one_at_a_time_;
   /// Twins share theirs. Destroying a future waits for its thread, so these come last.
   std::map<SearchTarget, std::shared_future<Prepared>> templates_;
+  std::map<std::size_t, std::shared_future<void>> keypoints_;
 };
 
 }  // namespace edgepose

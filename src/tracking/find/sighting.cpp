@@ -28,7 +28,10 @@ Sighting sighting_of(const Situation& now, const TrackerOptions& options, Judged
     Track& track = state.tracks[body];
     track.last_nats = find.fit.best_nats(nodes.views_of(body));
     const bool adrift = freedoms[body].adrift(nodes.radius(body));
-    const bool sure = judged.log_odds >= kSureLogOdds && track.last_nats >= kFollowedNats && !adrift;
+    // The cues know no colours yet, and see less of a smooth or dark part than the detector does. But the odds of a
+    // linkage say nothing of any one link.
+    const bool borne_out = track.last_nats >= kFollowedNats || (judged.visible && judged.log_odds >= 2 * kSureLogOdds);
+    const bool sure = judged.log_odds >= kSureLogOdds && borne_out && !adrift;
     track.status = sure ? Status::kTracking : Status::kWeak;
     track.probability = logistic(sure ? judged.log_odds : std::min(judged.log_odds, kSureLogOdds / 2));
     track.doubt = judged.ambiguous ? Reason::kAmbiguous : adrift ? Reason::kUnfixedFreedom : Reason::kFewEdges;

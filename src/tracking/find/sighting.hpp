@@ -13,7 +13,8 @@ struct Judged {
   std::optional<double> visible{};  ///< of a rigid subject, in place of what its cues say
 };
 
-/// The subject's bodies are `tracking` where the odds are sure and the cues bear each one out, and else `weak`.
+/// The subject's bodies are `tracking` where the odds are sure and the cues bear each one out, and else `weak`. A rigid
+/// one with ample odds needs no cues.
 Sighting sighting_of(const Situation& now, const TrackerOptions& options, Judged judged);
 
 }  // namespace edgepose

@@ -29,8 +29,8 @@ bool same_camera(const Camera& a, const Camera& b) {
 bool same_body(const Body& a, const Body& b) {
   const RangeLimits first = a.range.value_or(RangeLimits());
   const RangeLimits second = b.range.value_or(RangeLimits());
-  return a.model == b.model && a.occluder == b.occluder && first.nearest == second.nearest &&
-         first.farthest == second.farthest;
+  return a.model == b.model && a.occluder == b.occluder && a.appearance == b.appearance &&
+         first.nearest == second.nearest && first.farthest == second.farthest;
 }
 
 /// Whether a Finder made for one of these scenes, each of one camera, serves for the other.
