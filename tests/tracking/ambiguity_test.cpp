@@ -68,6 +68,24 @@ TEST(Ambiguity, APrintedCubeThatReturnsWithOtherFacesIsNotTakenToBeUnturned) {
   EXPECT_EQ(cover_cube(mottled(0.005), 0, kPi).whole.wrong, 0);
 }
 
+TEST(Ambiguity, ANearlySquareBoxInSparseViewsKeepsItsFaces) {
+  // Two views a second, up to 20 degrees apart.
+  const Script script = [](double time) {
+    const double view = time * kFrameRate;
+    Pose pose = swaying(0, kRange);
+    pose.rotation = rotation_exp(0.55 * Vec3(std::sin(0.4 * view), std::sin(0.5 * view), 0)) * pose.rotation;
+    return Moment{{pose}};
+  };
+  const Studio studio = studio_with(box_mesh({0.07, 0.08, 0.07}), small_lens(), {.noise = 4});
+  std::vector<FrameSet> frames = studio.film_all(script, 16);
+  for (FrameSet& set : frames) set.time = 0.5 * static_cast<double>(set.index);
+  std::vector<FrameResult> results = track_all(studio.scene(script), frames);
+  for (FrameResult& result : results) result.time = static_cast<double>(result.index) / kFrameRate;
+  const Score score = score_of(results, script);
+  EXPECT_EQ(score.wrong, 0);
+  EXPECT_GT(score.held, 0.9);
+}
+
 TEST(Ambiguity, ARestingCansSpinDoesNotDrift) {
   // It is first tilted to and fro, which must leave no velocity about its axis.
   const Script script = [](double time) { return swaying_body(std::min(time, 0.5)); };

@@ -58,10 +58,14 @@ class TextureCue final : public Cue {
     correlate_patches(templates_, windows_, reach, scores_);
     find_best_shifts(scores_, reach, kFarPenalty / static_cast<float>(reach * reach), best_shifts_);
     terms().groups = static_cast<int>(matches_.size());
+    float witnesses = 0;
     for (std::size_t p = 0; p < matches_.size(); ++p) {
       find_peak(p, reach);
-      add_rows(view, p, patches[matches_[p].patch]);
+      witnesses += matches_[p].certainty;
     }
+    // A lone patch may be noise on an edge, and nothing would contradict it where it alone fixes a freedom.
+    const float say = std::clamp(witnesses - 1, 0.0F, 1.0F);
+    for (std::size_t p = 0; p < matches_.size(); ++p) add_rows(view, p, patches[matches_[p].patch], say);
   }
 
   void support(const View& view, const ViewVector& change, Evidence& evidence) override {
@@ -138,7 +142,7 @@ class TextureCue final : public Cue {
   }
 
   /// One row along each of the patch's two directions.
-  void add_rows(const View& view, std::size_t p, const Patch& patch) {
+  void add_rows(const View& view, std::size_t p, const Patch& patch, float say) {
     Match& match = matches_[p];
     const Mat2 samples_by_pixel = match.seen.steps.inverse();
     const double pixels = std::sqrt(match.seen.steps.determinant());
@@ -148,7 +152,7 @@ class TextureCue final : public Cue {
       terms().group[2 * p + k] = static_cast<std::uint16_t>(p);
       terms().set_row(2 * p + k, view.row(match.seen.point, samples_by_pixel.transpose() * direction),
                       match.shift.dot(direction),
-                      match.certainty * patch.sharpness[k] * (0.3F + 0.7F * patch.reliability), match.row_step);
+                      say * match.certainty * patch.sharpness[k] * (0.3F + 0.7F * patch.reliability), match.row_step);
     }
   }
 
