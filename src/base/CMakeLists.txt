@@ -3,6 +3,11 @@ set(embedded
   data/demo/can/calibration.yml
   data/demo/can/scene.yaml
   data/demo/can/video.mp4
+  data/demo/cell/arm.urdf
+  data/demo/cell/calibration.yml
+  data/demo/cell/joints.csv
+  data/demo/cell/scene.yaml
+  data/demo/cell/video.mp4
   data/demo/part/calibration.yml
   data/demo/part/scene.yaml
   data/demo/part/video.mp4

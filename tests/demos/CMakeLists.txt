@@ -1,5 +1,6 @@
 add_executable(edgepose_make_demo EXCLUDE_FROM_ALL
   can.cpp
+  cell.cpp
   footage.cpp
   main.cpp
   part.cpp

@@ -38,6 +38,7 @@ void write_footage(const Footage& footage, const StillLife& scene, const std::fi
 double value_noise(const Vec2& point);
 
 void make_can_demo(const std::filesystem::path& root);
+void make_cell_demo(const std::filesystem::path& root);
 void make_part_demo(const std::filesystem::path& root);
 void make_runway_demo(const std::filesystem::path& root);
 

@@ -7,9 +7,9 @@
 int main(int argc, char** argv) {
   using namespace edgepose::testing;
   const std::map<std::string, void (*)(const std::filesystem::path&)> demos{
-      {"can", make_can_demo}, {"part", make_part_demo}, {"runway", make_runway_demo}};
+      {"can", make_can_demo}, {"cell", make_cell_demo}, {"part", make_part_demo}, {"runway", make_runway_demo}};
   if (argc != 2 || !demos.contains(argv[1])) {
-    std::cerr << "usage: edgepose_make_demo part|can|runway\n";
+    std::cerr << "usage: edgepose_make_demo part|can|runway|cell\n";
     return 2;
   }
   try {

@@ -357,7 +357,7 @@ void declare_commands(CLI::App& app, Arguments& arguments) {
 
   CLI::App& demo =
       command(Command::kDemo, "demo", "Track a built-in example; needs no file and no camera", kDemoExamples);
-  demo.add_option("NAME", arguments.demo, "part (the default), can or runway")->type_name("");
+  demo.add_option("NAME", arguments.demo, "part (the default), can, cell or runway")->type_name("");
   add_run_options({demo, "Options"}, arguments);
 
   CLI::App& track =

@@ -347,11 +347,12 @@ RigUpdate::Outcome RigUpdate::correct(std::vector<RigSight> sights, Suspect susp
   // Each sight is judged after those before it, so the first that is dropped may have misled the rest. Of an arm that a
   // search has just found, the readings know the shape better.
   for (std::size_t k = 0; k < sights.size();) {
-    if (trial.surprises[k] == 0 || (sights[k].confirmed && (placed.empty() || sights[k].given))) {
+    if (trial.surprises[k] == 0 ||
+        (sights[k].confirmed && !sights[k].no_better && (placed.empty() || sights[k].given))) {
       ++k;
       continue;
     }
-    if (placed.empty()) outcome.disputed.push_back(sights[k].view);
+    if (placed.empty() && !sights[k].no_better) outcome.disputed.push_back(sights[k].view);
     sights.erase(sights.begin() + static_cast<std::ptrdiff_t>(k));
     trial = attempt_loosened(sights, placed, belief);
   }

@@ -15,7 +15,8 @@ struct RigSight {
   double per_pixel = 0;  ///< the squared size of a residual that moves the body's image by a pixel
   double nats = 0;
   bool confirmed = false;
-  bool given = false;  ///< someone has just said where the body is
+  bool given = false;      ///< someone has just said where the body is
+  bool no_better = false;  ///< it is from another start, and the fit from where the robot puts it was about as good
 };
 
 /// Empty where the evidence has no equations.

@@ -21,6 +21,8 @@ constexpr double kUselessPlay = 0.15;
 /// tried once in this time.
 constexpr double kProvenTime = 0.5;
 constexpr double kRecheckTime = 0.2;
+/// A fit from another start overrules the robot's only by so many winning margins.
+constexpr double kClearMargins = 2;
 /// A subject with fewer sites in the pictures is out of view.
 constexpr int kFewestSites = 12;
 /// The chance that what the robot places, and no picture shows, is there.
@@ -227,7 +229,8 @@ void RobotFilter::predict(const FrameSet& frames, double dt, std::span<const Sub
   }
 }
 
-void RobotFilter::vouch(const Fit& fit, std::span<const Subject> subjects, TrackerState& state) const {
+void RobotFilter::vouch(const Fit& fit, std::span<const Subject> subjects, TrackerState& state) {
+  expected_nats_.resize(nodes_.size());
   const auto cameras = std::span(places_).subspan(nodes_.bodies());
   const bool cameras_known =
       std::ranges::all_of(cameras, [](const NodePlace& one) { return one.held && !one.drifts; }) &&
@@ -235,6 +238,7 @@ void RobotFilter::vouch(const Fit& fit, std::span<const Subject> subjects, Track
   for (const Subject& subject : subjects) {
     const Assembly& assembly = subject.assembly;
     if (assembly.views.empty()) continue;
+    expected_nats_[assembly.nodes[0]] = fit.nats(assembly.views);
     // An arm cannot be anywhere else in the pictures of the one camera that it carries.
     const bool carries = nodes_.cameras() == 1 && nodes_.scene().cameras[0].moving &&
                          assembly.block_of(layout_.ties.back().parent.value_or(nodes_.size()));
@@ -276,6 +280,9 @@ std::vector<RigSight> RobotFilter::sights_of(const Fit& fit, std::span<const Sub
   std::vector<RigSight> sights;
   for (const Subject& subject : subjects) {
     if (subject.camera || subject.assembly.views.empty() || state.set_of(subject).presence() < 0.5) continue;
+    const double expected = expected_nats_[subject.assembly.nodes[0]];
+    const double gained = fit.nats(subject.assembly.views) - expected;
+    const bool no_better = holds(subject) && gained != 0 && gained < kClearMargins * winning_margin(expected);
     for (const std::size_t view : subject.assembly.views) {
       if (!layout_.lasting[view] || fit.best_nats({&view, 1}) < kFollowedNats / 2) continue;
       std::optional<RigSight> sight = sight_of(nodes_, state.best.arrangement.configuration, fit.evidence[view], view);
@@ -283,6 +290,7 @@ std::vector<RigSight> RobotFilter::sights_of(const Fit& fit, std::span<const Sub
       const Track& track = state.tracks[nodes_.body_of(view)];
       sight->confirmed = track.confirmed && sight->nats >= kFollowedNats;
       sight->given = track.just_placed;
+      sight->no_better = no_better;
       sights.push_back(*sight);
     }
   }

@@ -29,7 +29,7 @@ class RobotFilter {
   void predict(const FrameSet& frames, double dt, std::span<const Subject> subjects, TrackerState& state,
                FrameResult& result);
   /// After the fits from that: marks the subjects for which a search would be in vain.
-  void vouch(const Fit& fit, std::span<const Subject> subjects, TrackerState& state) const;
+  void vouch(const Fit& fit, std::span<const Subject> subjects, TrackerState& state);
   /// After the statuses: takes in the fits, and moves what is held to where the robot and the pictures agree.
   void correct(const FrameSet& frames, const Fit& fit, std::span<const Subject> subjects, TrackerState& state,
                std::vector<std::string>& notices);
@@ -62,6 +62,7 @@ class RobotFilter {
   std::shared_ptr<RobotMemory> memory_;
   std::vector<NodePlace> places_;
   std::vector<std::optional<std::size_t>> moves_with_;  ///< for each node: itself if it was put, or a camera
+  std::vector<double> expected_nats_;  ///< for each subject's first node: of the fit from its prediction
   double dt_ = 0;
 };
 
