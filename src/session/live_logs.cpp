@@ -17,7 +17,8 @@ constexpr double kRecentRowsTime = 2;
 }  // namespace
 
 void RecentRows::add(double stamp, std::vector<double> row) {
-  while (!rows_.empty() && rows_.back().first >= stamp) rows_.pop_back();
+  if (!rows_.empty() && rows_.back().first > stamp) rows_.clear();
+  if (!rows_.empty() && rows_.back().first == stamp) rows_.pop_back();
   rows_.emplace_back(stamp, std::move(row));
   // Two rows are a pose that is fixed, or all that slow pictures have.
   while (rows_.size() > 2 && rows_[1].first < stamp - kRecentRowsTime) rows_.pop_front();
@@ -30,7 +31,7 @@ void RecentRows::add_pose(double stamp, const Pose& pose) {
 }
 
 void RecentRows::add_values(double stamp, std::vector<double> values, const Readings& readings, const Scene& scene) {
-  if (!rows_.empty() && rows_.back().second.size() != values.size()) rows_.clear();
+  if (!rows_.empty() && (rows_.back().first > stamp || rows_.back().second.size() != values.size())) rows_.clear();
   for (std::size_t k = 0; k < values.size() && !rows_.empty(); ++k) {
     // An encoder leaps by a whole turn at the end of its scale.
     const double turns = std::round((values[k] - rows_.back().second[k]) / (2 * kPi));

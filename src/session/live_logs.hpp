@@ -12,7 +12,7 @@ namespace edgepose {
 /// The last seconds of a log or of readings whose rows come one by one.
 class RecentRows {
  public:
-  /// A stamp that is not later than the last replaces the rows from there on.
+  /// A stamp that is earlier than the last starts afresh, and the same one replaces the last row.
   void add_pose(double stamp, const Pose& pose);
   /// One value for each column of the readings; NaN for a joint that has none.
   void add_values(double stamp, std::vector<double> values, const Readings& readings, const Scene& scene);

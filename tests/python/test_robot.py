@@ -22,13 +22,14 @@ def readings_at(stamp):
 def test_readings_place_an_arm_through_frames_that_show_nothing():
     with edgepose.run(CELL / "scene.yaml") as run:
         frames = [(run.image(), result) for result in itertools.islice(run, 40)]
-    tracker = edgepose.Tracker(CELL / "arm.urdf", calibration=CELL / "calibration.yml", pose=frames[0][1].bodies[0].pose)
+    first = frames[0][1].bodies[0].pose
+    tracker = edgepose.Tracker(CELL / "arm.urdf", calibration=CELL / "calibration.yml", pose=first)
     noise = np.random.default_rng(1)
     for image, known in frames:
         shown = image if known.frame < 32 else noise.integers(100, 110, image.shape, np.uint8)
         result = tracker.track(shown, known.time, readings=readings_at(known.time))
     truth = np.array(list(readings_at(known.time + 0.042).values())) + OFFSETS
-    assert [joint.values[0] for joint in result.joints] == pytest.approx(truth, abs=np.radians(0.7))
+    assert [joint.values[0] for joint in result.joints] == pytest.approx(list(truth), abs=np.radians(0.7))
 
 
 def wrist_tracker(pose=None):

@@ -1,5 +1,6 @@
 #include "io/scene/scene_file.hpp"
 #include "robot/cell.hpp"
+#include "session/hand_eye_run.hpp"
 #include "session/robot_logs.hpp"
 #include "support/scratch_folder.hpp"
 
@@ -32,6 +33,19 @@ TEST(StoredCell, OpensWholeAndSurvivesSaving) {
   const ScratchFolder folder;
   save_scene(file, folder / "again.yaml");
   expect_whole(load_scene(folder / "again.yaml"));
+}
+
+TEST(StoredCell, TheDemoGivesItsTrueMountDelayAndOffsets) {
+  const HandEye result = calibrate_cell(load_scene(EDGEPOSE_SOURCE_DIR "/data/demo/cell/scene.yaml"), on_cpu())->result;
+  const Estimate& mount = result.mounts.at(0).estimate;
+  const Pose truth = look_at({0.5, -0.72, 0.55}, {0.1, 0, 0.22}).inverse();
+  EXPECT_TRUE(is_near(mount.pose, truth, 1.5e-3, 0.1 * kDegree));
+  const Vec6 error = pose_error(mount.pose, truth);
+  EXPECT_LT(error.dot(mount.covariance.inverse() * error), 20);
+  EXPECT_NEAR(result.delays.at(0).seconds, 0.042, 5e-4);
+  const std::array offsets{0.4, -0.8, 1.1, -0.5};
+  for (std::size_t j = 0; j < offsets.size(); ++j)
+    EXPECT_NEAR(result.joint_offsets.at(j).value / kDegree, offsets[j], 0.1);
 }
 
 }  // namespace

@@ -11,6 +11,7 @@ struct TieValue {
   Pose pose;                 ///< of all but joints
   double value = 0;          ///< of a joint
   Vec6 rate = Vec6::Zero();  ///< as read in this frame; zero while it coasts
+  bool has_rate = true;      ///< a single row gives none, and its error then holds the delay's effect too
   double delay = 0;          ///< at which it was read
   bool read = false;         ///< in this frame
   double unread_for = 0;     ///< seconds; for a free root, since a picture showed it

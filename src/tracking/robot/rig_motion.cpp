@@ -38,6 +38,8 @@ constexpr double kWithinEnds = 1e-4;
 /// How hard a robot accelerates, in rad/s^2, and the lever (metres) that makes a shift of that.
 constexpr double kRobotTurning = 5;
 constexpr double kRobotLever = 0.3;
+/// Radians a second: how fast it may be moving when its first row comes.
+constexpr double kRobotSpeed = 1;
 /// The power density of a joint's accelerations while it has no readings, in rad^2/s^3.
 constexpr double kJointDensity = 3;
 /// What coasts is never more uncertain than this, in radians or metres, nor its velocity in those a second.
@@ -50,6 +52,7 @@ struct Told {
   double value = 0;
   Vec6 rate = Vec6::Zero();
   Vec6 doubt = Vec6::Zero();
+  bool has_rate = true;
 
   Vec6 way_to(const Told& other) const { return pose_error(pose, other.pose) + (other.value - value) * Vec6::Unit(0); }
 };
@@ -76,6 +79,11 @@ std::optional<Told> told_at(const Tie& tie, const Samples& samples, double stamp
 /// The filter takes a delay's error to move a reading along a straight line. The path's bend is more noise.
 std::optional<Told> told_around(const Tie& tie, const Samples& samples, double stamp, double spread) {
   std::optional<Told> told = told_at(tie, samples, stamp);
+  if (told && samples.stamps.size() == 1) {
+    const double late = spread + std::abs(stamp - samples.stamps[0]);
+    told->doubt = late * kRobotSpeed * isotropic(tie.size == 1 ? 1 : kRobotLever, 1);
+    told->has_rate = false;
+  }
   if (!told || spread < 2 * kStampError) return told;
   for (const double side : {-spread, spread}) {
     if (const std::optional<Told> other = told_at(tie, samples, stamp + side))
@@ -92,13 +100,15 @@ Vec2 least_play(const RigLayout& layout, const Tie& tie) {
 
 void take_reading(const Tie& tie, const Told& told, const RigStep& step, TieValue& value, RigBelief& belief) {
   for (Eigen::Index k = 0; k < tie.size; ++k) {
-    belief.fade(tie.first + k, value.read ? std::exp(-step.dt / kErrorTime) : 0, square(value.play[k / 3]));
+    belief.fade(tie.first + k, value.read && value.has_rate ? std::exp(-step.dt / kErrorTime) : 0,
+                square(value.play[k / 3]));
     belief.covariance(tie.first + k, tie.first + k) += square(told.doubt[k]);
     belief.reset(tie.velocity() + k, (step.frames.reversed_from ? -1 : 1) * told.rate[k], 0);
   }
   value.pose = told.pose;
   value.value = told.value;
   value.rate = told.rate;
+  value.has_rate = told.has_rate;
   value.delay = belief.mean[RigLayout::delay(tie.clock)];
   value.known = value.read = true;
   value.unread_for = 0;
@@ -228,7 +238,7 @@ void learn_noise(const RigLayout& layout, const RigStep& step, const RigBelief& 
   for (const std::size_t node : layout.order) {
     const Tie& tie = layout.ties[node];
     TieValue& value = belief.ties[node];
-    if (value.read) {
+    if (value.read && value.has_rate) {
       const Vec2 least = least_play(layout, tie);
       Vec2 squares = Vec2::Zero();
       for (Eigen::Index k = 0; k < tie.size; ++k) {

@@ -15,8 +15,9 @@ struct RigSight {
   double per_pixel = 0;  ///< the squared size of a residual that moves the body's image by a pixel
   double nats = 0;
   bool confirmed = false;
-  bool given = false;      ///< someone has just said where the body is
-  bool no_better = false;  ///< it is from another start, and the fit from where the robot puts it was about as good
+  bool given = false;  ///< someone has just said where the body is
+  /// It cannot overrule the robot: it has less support than usual, or little more than the fit from the prediction.
+  bool no_better = false;
 };
 
 /// Empty where the evidence has no equations.

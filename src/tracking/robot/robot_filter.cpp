@@ -290,7 +290,7 @@ std::vector<RigSight> RobotFilter::sights_of(const Fit& fit, std::span<const Sub
       const Track& track = state.tracks[nodes_.body_of(view)];
       sight->confirmed = track.confirmed && sight->nats >= kFollowedNats;
       sight->given = track.just_placed;
-      sight->no_better = no_better;
+      sight->no_better = no_better || (holds(subject) && track.doubts(fit.evidence[view].support()));
       sights.push_back(*sight);
     }
   }
