@@ -111,7 +111,7 @@ std::vector<std::string> start_with_robot(SceneFile& file, const BuiltScene& bui
         rig == camera.mount->on ? Pose{} : read_mount(camera.source, camera.mount->on, rig);
     if (!on_from_rig) continue;
     camera.mount->pose = *on_from_rig * sources[c].rig_from_camera;
-    notices.push_back(fmt::format("the mount of camera {} on {} is taken from the transforms of {}", camera.name,
+    notices.push_back(fmt::format("the mount of {} on {} is taken from the transforms of {}", camera.name,
                                   camera.mount->on, camera.source.string()));
   }
   return notices;

@@ -35,6 +35,15 @@ TEST(StoredCell, OpensWholeAndSurvivesSaving) {
   expect_whole(load_scene(folder / "again.yaml"));
 }
 
+TEST(StoredCell, ARingOfMountsIsRefused) {
+  SceneFile file = load_scene(kStoredCell);
+  file.bodies[0].mount->on = "top";
+  EXPECT_TRUE(contains(refusal_of([&] {
+                         build_scene(file, std::vector<FrameSize>{{640, 480}});
+                       }),
+                       "mounted on itself"));
+}
+
 TEST(StoredCell, TheDemoGivesItsTrueMountDelayAndOffsets) {
   const HandEye result = calibrate_cell(load_scene(EDGEPOSE_SOURCE_DIR "/data/demo/cell/scene.yaml"), on_cpu())->result;
   const Estimate& mount = result.mounts.at(0).estimate;

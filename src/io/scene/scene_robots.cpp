@@ -58,12 +58,38 @@ Readings readings_of(const SceneFile& file, std::size_t entry, const BuiltScene&
 
 void check_mount(const SceneFile& file, const Scene& scene, const std::string& name, const Mount& mount) {
   std::vector<std::string> frames;
+  for (const PoseLog& log : scene.logs) {
+    add_once(frames, log.name);
+    add_once(frames, log.parent);
+  }
   for (const Body& body : scene.bodies) {
     if (!body.mount || &*body.mount != &mount) add_once(frames, body.name);
   }
   if (std::ranges::count(frames, mount.on) > 0) return;
   refuse("{}{} is mounted on {}, which is no other body and no frame of a log{}{}", start_of_refusal(file),
          excerpt(name), excerpt(mount.on), frames.empty() ? "" : "; use ", one_of(frames));
+}
+
+/// The body that holds one, by a log, its mount or a joint. Refuses a body that has both of the first two.
+std::optional<std::size_t> holder_of(const SceneFile& file, const Scene& scene, std::size_t index) {
+  const Body& body = scene.bodies[index];
+  const auto log = std::ranges::find(scene.logs, body.name, &PoseLog::name);
+  if (log != scene.logs.end() && body.mount) {
+    refuse("{}{} has both a log and mounted_on; remove one of them", start_of_refusal(file), excerpt(body.name));
+  }
+  if (log != scene.logs.end()) return body_called(scene, log->parent);
+  if (body.mount) return body_called(scene, body.mount->on);
+  const auto joint = std::ranges::find(scene.joints, index, &Joint::child);
+  return joint == scene.joints.end() ? std::nullopt : std::optional(joint->parent);
+}
+
+void check_no_ring(const SceneFile& file, const Scene& scene, std::size_t body) {
+  std::optional<std::size_t> at = holder_of(file, scene, body);
+  for (std::size_t steps = 0; at && at != body && steps < scene.bodies.size(); ++steps)
+    at = holder_of(file, scene, *at);
+  if (at != body) return;
+  refuse("{}{} is mounted on itself, by way of others; remove one mounted_on", start_of_refusal(file),
+         excerpt(scene.bodies[body].name));
 }
 
 }  // namespace
@@ -83,6 +109,9 @@ void add_robot_keys(const SceneFile& file, BuiltScene& built) {
       scene.readings.push_back(readings_of(file, origin.entry, built));
       built.readings.push_back(origin.entry);
     }
+  }
+  for (std::size_t b = 0; b < scene.bodies.size(); ++b) {
+    if (scene.bodies[b].mount) check_no_ring(file, scene, b);
   }
   for (const CameraEntry& camera : file.cameras) {
     if (camera.mount) check_mount(file, scene, camera.name, *camera.mount);

@@ -55,7 +55,7 @@ std::optional<std::string> mount_notice(const RigLayout& layout, std::size_t nod
       fmt::format("{:.1f} mm and {:.1f} degrees", 1000 * moved.head<3>().norm(), moved.tail<3>().norm() / kDegree);
   if (is_camera) {
     return fmt::format(
-        "camera {} seems to have been bumped: it is {} from its mount on {}. Tracking allows for that; run `edgepose "
+        "{} seems to have been bumped: it is {} from its mount on {}. Tracking allows for that; run `edgepose "
         "hand-eye` without that `mount` to measure it anew",
         layout.name(tie.index), amount, on);
   }
@@ -83,7 +83,7 @@ void RigNotices::of_scene(const RigLayout& layout, std::vector<std::string>& not
     if (layout.ties[node].kind == Tie::Kind::kPinned && !std::ranges::all_of(layout.nodes.views_of(node), needs_two))
       continue;
     notices.push_back(fmt::format(
-        "the mount of camera {} on {} is not known, so tracking cannot tell where that is; `edgepose hand-eye SCENE "
+        "the mount of {} on {} is not known, so tracking cannot tell where that is; `edgepose hand-eye SCENE "
         "--out NEW_SCENE` finds it",
         own.name, own.mount->on));
   }
