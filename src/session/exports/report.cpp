@@ -215,7 +215,12 @@ class ReportExport final : public Export {
     for (int i = 0; i < 3; ++i) add(estimate.pose.translation[i], std::sqrt(estimate.covariance(i, i)));
     const Vec3 angles = angles_near(attitude.angles, kDegree * Vec3(series[0].last, series[1].last, series[2].last));
     for (int i = 0; i < 3; ++i) add(angles[i], attitude.sigmas[i]);
-    for (int i = 0; i < 6; ++i) add(row.velocity ? (*row.velocity)[i] : NAN, row.velocity_sigma[i]);
+    // A link's sigmas leave out what its joints say, and are many times too wide.
+    const bool linked =
+        row.subject->kind == RowSubject::Kind::kBody && std::ranges::any_of(scene_.joints, [&](const Joint& joint) {
+          return joint.parent == row.subject->index || joint.child == row.subject->index;
+        });
+    for (int i = 0; i < 6; ++i) add(row.velocity ? (*row.velocity)[i] : NAN, linked ? NAN : row.velocity_sigma[i]);
     add(row.evidence->quality);
     add(row.evidence->visible);
     add(row.evidence->inliers > 0 ? row.evidence->rms_px : NAN);

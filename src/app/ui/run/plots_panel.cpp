@@ -235,6 +235,8 @@ void PlotsPanel::draw_pages(const Run& run) {
     // Only a landmark is approached; a robot or a part is not.
     const bool landmark = length_unit(run.scene()).symbol != kMillimetres.symbol && run.scene().joints.empty();
     page_ = approach && landmark ? Page::kApproach : Page::kPosition;
+    // Seen from one of its own links, a robot is its joints' values.
+    if (run.reference() && std::ranges::count(pages, Page::kJoints) > 0) page_ = Page::kJoints;
   }
   if (const auto choice =
           segmented("pages", names, static_cast<std::size_t>(std::ranges::find(pages, *page_) - pages.begin()))) {
