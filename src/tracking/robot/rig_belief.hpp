@@ -21,6 +21,7 @@ struct TieValue {
   Disturbance disturbance;
   Pose settled;            ///< a mount as the user last heard of it
   bool disturbed = false;  ///< it has been loosened since
+  bool proven = false;     ///< it has once agreed with the pictures for a while
 };
 
 /// What the lasting error of a view's pictures goes with.

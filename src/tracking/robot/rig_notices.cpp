@@ -16,6 +16,8 @@ namespace {
 /// Seconds without a row, and without a surprise, before anything is said.
 constexpr double kToldSilence = 0.5;
 constexpr double kCalmTime = 0.3;
+/// Seconds without a surprise after which an open mount counts as known.
+constexpr double kSettledTime = 0.5;
 /// Seconds that the robot's moves get to tell a push from a bump.
 constexpr double kRivalTime = 1;
 /// A mount has moved from these many metres or radians on, and this chi-square. Less may be an error of the model or
@@ -35,6 +37,9 @@ std::optional<std::string> mount_notice(const RigLayout& layout, std::size_t nod
   const Tie& tie = layout.ties[node];
   TieValue& value = belief.ties[node];
   const bool is_camera = layout.is_camera(tie.index);
+  // The first sightings of an open mount may have been false.
+  if (!tie.stated && !value.proven) value.disturbed = false;
+  value.proven = value.proven || belief.calm_for >= kSettledTime;
   if (!tie.stated && !value.disturbed) value.settled = value.pose;
   if (belief.calm_for < (has_rival ? kRivalTime : kCalmTime)) return std::nullopt;
   const Vec6 moved = pose_error(value.settled, value.pose, pivot_of_tie(layout, node));
@@ -56,7 +61,7 @@ std::optional<std::string> mount_notice(const RigLayout& layout, std::size_t nod
   if (is_camera) {
     return fmt::format(
         "{} seems to have been bumped: it is {} from its mount on {}. Tracking allows for that; run `edgepose "
-        "hand-eye` without that `mount` to measure it anew",
+        "hand-eye` without a `mount` to measure it anew",
         layout.name(tie.index), amount, on);
   }
   return fmt::format("{} has moved by {} on {}: it has been pushed{}", layout.name(tie.index), amount, on,
