@@ -1,12 +1,15 @@
-"""ros2_node.py MODEL [--units mm] [--rectified] [--depth]: a ROS 2 node to adapt, around edgepose.Tracker.
+"""ros2_node.py MODEL [OPTIONS]: a ROS 2 node to adapt, around edgepose.Tracker.
 
 MODEL is a mesh, a URDF, or a scene file with one camera, which then keeps its own calibration. The node takes
 `image`, `camera_info`, `pose_hint` and, with --depth, `depth` registered to the pictures. It publishes
 edgepose/BODY/pose while a body is tracked, /tf also while it is weak, edgepose/joint_states and edgepose/status.
+
+Of a robot it takes the --joints that you name from `joint_states`, and each --log of the scene file from TF.
 """
 
 import argparse
 import re
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -37,6 +40,36 @@ def intrinsics_of(info: Any, rectified: bool) -> edgepose.Intrinsics | None:
                                region.height or info.height, distortion, fisheye)
 
 
+def seconds_of(header: Any) -> float:
+    return float(header.stamp.sec + header.stamp.nanosec / 1e9)
+
+
+def pose_of(at: Any, turn: Any) -> dict[str, list[float]]:
+    return {"position": [at.x, at.y, at.z], "quaternion_xyzw": [turn.x, turn.y, turn.z, turn.w]}
+
+
+class JointHistory:
+    """The last values of some joints, which may come from several publishers."""
+
+    STALE = 0.05  # seconds for which a joint's last value still serves
+    LENGTH = 1000  # a second of a fast robot
+
+    def __init__(self, names: list[str]) -> None:
+        self.samples: dict[str, deque[tuple[float, float]]] = {name: deque(maxlen=self.LENGTH) for name in names}
+
+    def add(self, state: Any) -> None:
+        time = seconds_of(state.header)
+        for name, value in zip(state.name, state.position):
+            if (samples := self.samples.get(name)) is not None:
+                if samples and time < samples[-1][0]:
+                    samples.clear()
+                samples.append((time, value))
+
+    def at(self, time: float) -> dict[str, float]:
+        return {name: float(np.interp(time, *np.transpose(samples))) for name, samples in self.samples.items()
+                if samples and samples[0][0] <= time <= samples[-1][0] + self.STALE}
+
+
 def ros_word(name: str) -> str:
     word = re.sub("[^A-Za-z0-9]", "_", name)
     return f"body_{word}" if word[0].isdigit() else word
@@ -48,7 +81,7 @@ class TrackerNode:
         from cv_bridge import CvBridge
         from geometry_msgs.msg import PoseStamped
         from rclpy.qos import qos_profile_sensor_data as sensor_data
-        from sensor_msgs.msg import CameraInfo, Image
+        from sensor_msgs.msg import CameraInfo, Image, JointState
 
         self.node, self.options, self.bridge = node, options, CvBridge()
         self.info: Any = None
@@ -58,6 +91,14 @@ class TrackerNode:
         self.publishers: dict[str, Any] = {}
         node.create_subscription(CameraInfo, "camera_info", self.on_camera_info, sensor_data)
         node.create_subscription(PoseStamped, "pose_hint", self.on_hint, 10)
+        self.joints = JointHistory(options.joints)
+        if options.joints:
+            node.create_subscription(JointState, "joint_states", self.joints.add, 100)
+        if options.log:
+            import tf2_ros  # type: ignore[import]
+
+            self.tf, self.tf_error = tf2_ros.Buffer(), tf2_ros.TransformException
+            self.tf_listener = tf2_ros.TransformListener(self.tf, node)
         if options.depth:
             pair = [message_filters.Subscriber(node, Image, name, qos_profile=sensor_data)
                     for name in ("image", "depth")]
@@ -71,8 +112,17 @@ class TrackerNode:
 
     def on_hint(self, hint: Any) -> None:
         """Roughly where the first body is, in the camera's frame."""
-        at, turn = hint.pose.position, hint.pose.orientation
-        self.hint = {"position": [at.x, at.y, at.z], "quaternion_xyzw": [turn.x, turn.y, turn.z, turn.w]}
+        self.hint = pose_of(hint.pose.position, hint.pose.orientation)
+
+    def logged_poses(self, header: Any) -> dict[str, dict[str, list[float]]]:
+        poses = {}
+        for name, parent in self.options.log:
+            try:
+                found = self.tf.lookup_transform(parent, name, header.stamp).transform
+                poses[name] = pose_of(found.translation, found.rotation)
+            except self.tf_error as error:
+                self.node.get_logger().warning(str(error), throttle_duration_sec=5)
+        return poses
 
     def new_tracker(self) -> edgepose.Tracker | None:
         if self.options.model.endswith((".yaml", ".yml")):
@@ -90,7 +140,7 @@ class TrackerNode:
         return np.where((values > 0) & (values < 65), np.rint(1000 * values), 0).astype(np.uint16)  # metres, or NaN
 
     def on_image(self, image: Any, depth: Any = None) -> None:
-        time = image.header.stamp.sec + image.header.stamp.nanosec / 1e9
+        time = seconds_of(image.header)
         if self.tracker is None or time < self.last_time:  # as when a bag is played in a loop
             self.tracker = self.new_tracker()
         self.last_time = time
@@ -101,7 +151,8 @@ class TrackerNode:
             if hint is not None:
                 self.tracker.hint_pose(hint)
             pixels = self.bridge.imgmsg_to_cv2(image, "mono8" if image.encoding.startswith("mono") else "bgr8")
-            result = self.tracker.track(pixels, time=time, depth=None if depth is None else self.millimetres_of(depth))
+            result = self.tracker.track(pixels, time=time, depth=None if depth is None else self.millimetres_of(depth),
+                                        readings=self.joints.at(time), logs=self.logged_poses(image.header))
         except edgepose.InputError as error:
             self.node.get_logger().error(str(error), throttle_duration_sec=5)
             return
@@ -148,11 +199,13 @@ class TrackerNode:
 
 
 def parse_options(arguments: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("model")
     parser.add_argument("--units", choices=["m", "cm", "mm", "in"])
-    parser.add_argument("--rectified", action="store_true")
+    parser.add_argument("--rectified", action="store_true", help="the pictures are rectified")
     parser.add_argument("--depth", action="store_true")
+    parser.add_argument("--joints", nargs="+", default=[], metavar="NAME")
+    parser.add_argument("--log", nargs=2, action="append", default=[], metavar=("NAME", "PARENT"))
     return parser.parse_args(arguments)
 
 

@@ -52,7 +52,7 @@ class Node:
 def example(monkeypatch):
     for package in "diagnostic_msgs", "geometry_msgs", "sensor_msgs", "tf2_msgs":
         monkeypatch.setitem(sys.modules, f"{package}.msg", Messages())
-    for name in "message_filters", "rclpy.qos":
+    for name in "message_filters", "rclpy.qos", "tf2_ros":
         monkeypatch.setitem(sys.modules, name, MagicMock())
     bridge = SimpleNamespace(imgmsg_to_cv2=lambda image, encoding: image.pixels)
     monkeypatch.setitem(sys.modules, "cv_bridge", SimpleNamespace(CvBridge=lambda: bridge))
@@ -91,3 +91,19 @@ def test_float_depth_becomes_millimetres(example):
     node = example.TrackerNode(Node(), example.parse_options(["part.stl", "--depth"]))
     depth = node.millimetres_of(Message(pixels=np.float32([[0.4567, np.nan, np.inf, -1]])))
     assert depth.dtype == np.uint16 and depth.tolist() == [[457, 0, 0, 0]]
+
+
+def test_the_robots_values_at_a_pictures_time_go_to_the_tracker(example):
+    node = Node()
+    own = example.TrackerNode(node, example.parse_options("cell.yaml --joints pan lift --log tool0 base".split()))
+    own.tracker = MagicMock()
+    own.tf.lookup_transform.return_value.transform = Message(translation=Message(x=1, y=2, z=3),
+                                                             rotation=Message(x=0, y=0, z=0, w=1))
+    for second, names, values in (99, ["lift"], [9]), (100, ["finger", "pan"], [7, 0.2]), (101, ["pan"], [0.4]):
+        header = Message(stamp=Message(sec=second, nanosec=0))
+        node.callbacks["joint_states"](Message(header=header, name=names, position=values))
+    node.show(15, None)
+    given = own.tracker.track.call_args.kwargs
+    assert given["readings"] == {"pan": pytest.approx(0.3)}
+    assert given["logs"] == {"tool0": {"position": [1, 2, 3], "quaternion_xyzw": [0, 0, 0, 1]}}
+    assert own.tf.lookup_transform.call_args.args[:2] == ("base", "tool0")
