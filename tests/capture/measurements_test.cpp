@@ -46,7 +46,7 @@ std::string npy_of(const std::string& type, const std::string& shape, const cv::
 
 /// Uncompressed, by the format's own description. The channels are in alphabetical order.
 std::string exr_of(const std::vector<std::pair<std::string, cv::Mat>>& channels) {
-  const auto words = [](std::vector<int> values) { return bytes_of(cv::Mat(values)); };
+  const auto words = [](const std::vector<int>& values) { return bytes_of(cv::Mat(values)); };
   const auto attribute = [&](const std::string& name, const std::string& type, const std::string& value) {
     return name + '\0' + type + '\0' + words({static_cast<int>(value.size())}) + value;
   };
