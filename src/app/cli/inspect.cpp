@@ -12,6 +12,7 @@
 #include "io/calibration/pose_file.hpp"
 #include "io/document/document.hpp"
 #include "io/scene/scene_parts.hpp"
+#include "model/skin.hpp"
 #include "model/texture.hpp"
 #include "session/robot_logs.hpp"
 
@@ -157,6 +158,7 @@ Report describe_body(const Body& body, const BodyOrigin& origin) {
                             body.occluder ? ", occluder" : ""),
                 fmt::format(R"({{"name": {}, {}, "occluder": {}, "clicks": {}, "lines": {})", json_string(body.name),
                             size.json, body.occluder, body.clicks.size(), body.lines.size())};
+  if (const Skin* skin = body.model->skin(); skin != nullptr && skin->textured()) report.text += "    has a texture\n";
   if (body.world_from_body) {
     const Report pose = describe_pose(*body.world_from_body);
     report.text += fmt::format("    starts at {}\n", pose.text);
