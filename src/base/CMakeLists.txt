@@ -30,7 +30,7 @@ add_custom_command(OUTPUT embedded_files.cpp
           -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
   DEPENDS embed.cmake ${embedded_paths} VERBATIM)
 
-edgepose_layer(base
+edgepose_layer(base PLAIN
   SOURCES
     ${CMAKE_CURRENT_BINARY_DIR}/embedded_files.cpp
     binary.cpp

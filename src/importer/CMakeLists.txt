@@ -2,7 +2,7 @@ include(GNUInstallDirs)
 pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
 
 # What the readers of models share. It takes only plain types from the layers below, so that the programs start quickly.
-edgepose_layer(importer
+edgepose_layer(importer PLAIN
   SOURCES
     exchange.cpp
     mesh_builder.cpp
@@ -22,6 +22,7 @@ function(edgepose_importer_program name)
   target_link_options(${target} PRIVATE LINKER:--as-needed $<$<CONFIG:Release>:-s>)
   edgepose_source_options(${target})
   edgepose_batch(${target})
+  edgepose_optimise(${target} COLD)
   # For systems that forbid programs in memory. It also shows a package's tools which libraries are needed.
   install(TARGETS ${target} DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/edgepose)
 endfunction()
@@ -34,7 +35,7 @@ file(GENERATE OUTPUT images.cpp INPUT images.cpp.in)
 add_custom_command(OUTPUT images.stamp COMMAND ${CMAKE_COMMAND} -E touch images.stamp
   DEPENDS edgepose-import-mesh edgepose-import-solid)
 # A compiler cache does not see what the assembler includes, so this file must not go through one.
-edgepose_layer(importer_images SOURCES ${CMAKE_CURRENT_BINARY_DIR}/images.cpp images.stamp)
+edgepose_layer(importer_images PLAIN SOURCES ${CMAKE_CURRENT_BINARY_DIR}/images.cpp images.stamp)
 set_target_properties(edgepose_importer_images PROPERTIES UNITY_BUILD OFF CXX_COMPILER_LAUNCHER "")
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/images.cpp
   PROPERTIES OBJECT_DEPENDS ${CMAKE_CURRENT_BINARY_DIR}/images.stamp)

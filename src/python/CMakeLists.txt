@@ -12,6 +12,7 @@ target_link_libraries(edgepose_python PRIVATE edgepose_library pybind11::headers
 set_target_properties(edgepose_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package})
 edgepose_source_options(edgepose_python)
 edgepose_batch(edgepose_python)
+edgepose_optimise(edgepose_python COLD)
 edgepose_exports(edgepose_python exports.map)
 
 foreach(file __init__.py _arrays.py _exit.py _hand_eye.py _native.pyi _poses.py _results.py _scene.py _tracking.py py.typed)

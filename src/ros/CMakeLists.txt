@@ -3,7 +3,7 @@ option(EDGEPOSE_ROS "Read compressed and SQLite bags, and speak ROS 2, as far as
 find_package(ZLIB REQUIRED)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET GLOBAL yaml-cpp)
 
-edgepose_layer(ros
+edgepose_layer(ros PLAIN
   SOURCES
     loaded_library.cpp
     messages.cpp

@@ -6,7 +6,12 @@ add_library(structure_main OBJECT ${CMAKE_CURRENT_BINARY_DIR}/main.cpp)
 get_property(layers GLOBAL PROPERTY EDGEPOSE_LAYERS)
 foreach(layer IN LISTS layers)
   add_executable(${layer}_alone $<TARGET_OBJECTS:structure_main>)
-  target_link_libraries(${layer}_alone PRIVATE -Wl,--whole-archive ${layer} -Wl,--no-whole-archive)
+  get_target_property(whole ${layer} EDGEPOSE_LINKED_WHOLE)
+  if(whole)
+    target_link_libraries(${layer}_alone PRIVATE ${layer})
+  else()
+    target_link_libraries(${layer}_alone PRIVATE -Wl,--whole-archive ${layer} -Wl,--no-whole-archive)
+  endif()
   set_target_properties(${layer}_alone PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endforeach()
 
@@ -18,3 +23,8 @@ add_custom_command(OUTPUT all_headers.cpp
 add_library(all_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/all_headers.cpp)
 target_link_libraries(all_headers PRIVATE ${layers})
 target_compile_options(all_headers PRIVATE -O0)
+
+add_test(NAME Structure.TheFirstBuildStaysLight
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DBUILD=${PROJECT_BINARY_DIR}
+          -DCOUNT_UNITS=$<AND:$<BOOL:${EDGEPOSE_UNITY}>,$<NOT:$<BOOL:${EDGEPOSE_INCREMENTAL}>>>
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/light_build.cmake)

@@ -14,3 +14,4 @@ edgepose_layer(cli
 add_executable(edgepose main.cpp)
 target_link_libraries(edgepose PRIVATE edgepose_cli)
 edgepose_source_options(edgepose)
+edgepose_optimise(edgepose COLD)

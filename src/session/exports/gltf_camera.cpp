@@ -11,7 +11,7 @@ constexpr int kCentringSteps = 6;          ///< of Gauss and Newton; the turn is
 constexpr double kCentringDamping = 1e-2;  ///< of a point's weight; holds still what a small part cannot fix
 
 /// Of a pinhole with the focal length fy, from the middle of the picture.
-struct Sight {
+struct CameraFitPoint {
   Vec3 ray;
   Vec2 pixel;
 };
@@ -22,7 +22,7 @@ CentredCamera centred_camera(const Lens& lens, std::span<const Vec3> points) {
   constexpr double kSquareEnough = 0.02;  // a calibration's own error in fx / fy; beyond it, players stretch the video
   const double stretch = std::abs(lens.fy / lens.fx - 1) < kSquareEnough ? 1 : lens.fy / lens.fx;
   const Vec2 middle((lens.width - 1) / 2.0, (lens.height - 1) / 2.0);
-  std::vector<Sight> sights;
+  std::vector<CameraFitPoint> sights;
   for (const Vec3& point : points) {
     const std::optional<Vec2> pixel = project(lens, point);
     if (!pixel || ((*pixel - middle).cwiseAbs() - middle).maxCoeff() > 0) continue;
@@ -37,7 +37,7 @@ CentredCamera centred_camera(const Lens& lens, std::span<const Vec3> points) {
     Eigen::Matrix4d information = kCentringDamping * square(focal) * Eigen::Matrix4d::Identity();
     Vec4 gradient = Vec4::Zero();
     camera.worst_error = 0;
-    for (const Sight& sight : sights) {
+    for (const CameraFitPoint& sight : sights) {
       const Vec2 at = (centred_from_lens * sight.ray).hnormalized();
       const Vec2 error = sight.pixel - focal * at;
       const Vec4 x_by = focal * Vec4(-at.x() * at.y(), 1 + square(at.x()), -at.y(), at.x());
