@@ -37,6 +37,8 @@ constexpr double kOneThingRadii = 0.45;
 constexpr double kOneThingScale = 1.7;
 /// A model's colours point to places, so that its first search needs only so many of a VGA picture's.
 constexpr double kColouredPlaces = 1000;
+/// Nats: beside a sure instance, another is so much likelier to be there. The evaluation's piles show about 2.
+constexpr double kPileLogOdds = 1.5;
 /// Like parts lie at like ranges: later rounds search within this factor of those found.
 constexpr double kLikeRange = 1.35;
 /// What a nat of odds is worth to a picker, in shares of the outline, up to so many.
@@ -225,7 +227,10 @@ class Explanation {
   void take_first() {
     const Entry best = entries_[0];
     FoundInstance instance{best.model, best.detection};
-    double against = 1;
+    const bool in_pile = std::ranges::any_of(found_, [&](const FoundInstance& other) {
+      return other.wanted == best.model && other.detection.log_odds >= kSureLogOdds;
+    });
+    double against = in_pile ? std::exp(-kPileLogOdds) : 1;
     std::vector<Entry> rest;
     for (Entry& other : std::span(entries_).subspan(1)) {
       if (!one_thing(best, other)) {

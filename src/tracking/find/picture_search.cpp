@@ -26,6 +26,8 @@ constexpr std::size_t kLinkMeanings = 8;
 /// odds: among all poses and values of the joints, the best wrong fit has up to about the first.
 constexpr double kGrownNats = 50;
 constexpr double kSupportInOdds = 5;
+/// Nats: a guess that is right less than once in a hundred is given only to someone who chooses among several.
+constexpr double kReportedLogOdds = -4.6;
 /// A print's best twin that is within this angle of a pose bears that out.
 constexpr double kSameTwin = 15 * kDegree;
 
@@ -126,11 +128,14 @@ class PictureSearch {
       return;
     }
     bool ambiguous = instance.ambiguous;
+    double odds_of_thing = detection.log_odds;
     if (const std::optional<PrintedPose> printed = by_print(now, detection.camera_from_body)) {
       detection.camera_from_body = printed->camera_from_body;
-      detection.log_odds = std::min(detection.log_odds + printed->support, printed->margin);
+      odds_of_thing += printed->support;
+      detection.log_odds = std::min(odds_of_thing, printed->margin);
       ambiguous = ambiguous || printed->margin < kSureLogOdds;
     }
+    if (odds_of_thing < kReportedLogOdds && !request_.alternatives) return;
     Proposal proposal = proposal_of(now, whole(now), detection);
     Find find = refined(now, refiner_, proposal);
     const Pose polished = pose_in(now, find.fit.arrangement.configuration);
