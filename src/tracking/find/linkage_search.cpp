@@ -17,6 +17,8 @@ constexpr double kLinkTurn = 6 * kDegree;
 constexpr double kGlanceSites = 0.4;
 /// Nats of support that a nat of the detector's odds is worth in choosing among detections.
 constexpr double kSupportOfOdds = 2;
+/// Nats: a detection so far below the best gets no glance.
+constexpr double kLinkOddsSpread = 6;
 constexpr double kSameLinkTurn = 10 * kDegree;
 
 /// Whether the bodies still lie to the first of them about as they do in `first`.
@@ -48,6 +50,7 @@ std::optional<Proposal> best_at_a_glance(const Situation& now, Refiner& refiner,
   Fit trial;
   Prior prior;
   for (const Detection& detection : detections) {
+    if (detection.log_odds < detections[0].log_odds - kLinkOddsSpread) break;
     Proposal proposal = proposal_of(now, target, detection);
     Start& start = proposal.start;
     start.looseness = kLinkLooseness;

@@ -23,6 +23,8 @@ constexpr SearchEffort kFirstLive{24, 1};
 /// A replay can wait, so its first frame has a whole search. The part may not be there at all, so its nth frame has
 /// that over n to this power, down to what a live frame gets.
 constexpr double kWaningPower = 1.5;
+/// A linkage may show no link well until it has moved.
+constexpr double kLinkageWaningPower = 0.8;
 constexpr SearchEffort kFirstReplayed{2400, 3};
 /// Near a body that is still followed: its radii to either side, and the factor in range.
 constexpr double kNearbyRadii = 0.5;
@@ -62,10 +64,18 @@ void turn_to_print(const Situation& now, std::vector<Detection>& detections) {
   std::ranges::stable_sort(detections, std::greater{}, &Detection::log_odds);
 }
 
-SearchEffort first_effort(bool live, std::size_t turn) {
+SearchEffort first_effort(bool live, std::size_t turn, double waning) {
   if (live) return kFirstLive;
-  const auto places = static_cast<std::size_t>(kFirstReplayed.places / std::pow(turn + 1, kWaningPower));
+  const auto places = static_cast<std::size_t>(kFirstReplayed.places / std::pow(turn + 1, waning));
   return places > kFirstLive.places ? SearchEffort{places, kFirstReplayed.starts} : kFirstLive;
+}
+
+/// One link alone may have been taken for something else.
+bool was_found(const Situation& now) {
+  if (!bends(now)) return now.track().last_confirmed.has_value();
+  const SearchTarget links = by_distinctness(now.nodes, now.subject.assembly);
+  const auto confirmed = [&](std::size_t link) { return now.state.tracks[link].last_confirmed.has_value(); };
+  return 2 * std::ranges::count_if(links, confirmed) >= std::ssize(links);
 }
 
 /// The other bodies of the subject's model.
@@ -182,11 +192,12 @@ std::vector<Start> Relocaliser::starts_of(const Situation& now, const SearchTarg
 }
 
 std::vector<Start> Relocaliser::starts_anywhere(const Situation& now, SearchProgress& progress) {
-  const bool known = now.track().last_confirmed.has_value();
+  const bool known = was_found(now);
   const std::vector<SearchTarget> targets = targets_of(now, store_.first());
   const SearchTarget& target = targets[progress.turn % targets.size()];
   const std::size_t round = progress.turn / targets.size();
-  const SearchEffort effort = known ? kRecovery : first_effort(options_.live, round);
+  const SearchEffort effort =
+      known ? kRecovery : first_effort(options_.live, round, bends(now) ? kLinkageWaningPower : kWaningPower);
   ++progress.turn;
   // A live frame has time for the keypoints of a tile or for the detector, but not for both.
   if (options_.live && !known && progress.turn % kTurnsForTile == 0 && has_keypoints(now.frame.appearance[now.view]) &&
