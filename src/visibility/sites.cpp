@@ -280,7 +280,8 @@ SiteSet SiteSampler::sample(const PlacedModel& body, const FieldOfView& field, S
   SiteSet set;
   set.sampled_at = body;
   set.budget = budget.edges;
-  set.table = table || last == nullptr ? std::move(table) : last->table;
+  if (!table && last != nullptr) table = last->table;
+  set.table = std::move(table);
   if (budget.edges == 0) return set;
   table_ = body.hides_its_back() ? set.table.get() : nullptr;
   if (last != nullptr) {

@@ -69,8 +69,10 @@ ViewVector View::row(const SeenPoint& point, const Vec2& direction) const {
 float View::clear_reach(const Vec2& pixel) const {
   const Image& map = shot().clearance;
   if (map.empty()) return HUGE_VALF;
-  return map.row(std::clamp(static_cast<int>(pixel.y() + 0.5), 0,
-                            map.height - 1))[std::clamp(static_cast<int>(pixel.x() + 0.5), 0, map.width - 1)];
+  const auto within = [](double place, int size) {
+    return std::clamp(static_cast<int>(std::lround(place)), 0, size - 1);
+  };
+  return map.row(within(pixel.y(), map.height))[within(pixel.x(), map.width)];
 }
 
 bool View::behind_something(const SeenPoint& point) const {
