@@ -8,6 +8,11 @@ pkg_check_modules(HWY REQUIRED IMPORTED_TARGET GLOBAL libhwy)
 # not SSE4 are too rare for a copy of every loop, and take the scalar code.
 target_compile_definitions(PkgConfig::HWY INTERFACE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+# Every ARM64 processor has NEON, so nothing is chosen at run time there. If it were, Highway would compile NEON with
+# the crypto extension, and GCC then refuses a std::array of vectors.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  target_compile_definitions(PkgConfig::HWY INTERFACE TOOLCHAIN_MISS_SYS_AUXV_H)
+endif()
 
 # Debian has OpenCV's CMake files only in libopencv-dev, which brings every module, Qt and VTK with it.
 find_path(OpenCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
