@@ -66,7 +66,7 @@ class JointHistory:
                 samples.append((time, value))
 
     def at(self, time: float) -> dict[str, float]:
-        return {name: float(np.interp(time, *np.transpose(samples))) for name, samples in self.samples.items()
+        return {name: float(np.interp(time, *np.array(samples).T)) for name, samples in self.samples.items()
                 if samples and samples[0][0] <= time <= samples[-1][0] + self.STALE}
 
 
