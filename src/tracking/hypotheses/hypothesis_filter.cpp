@@ -22,6 +22,9 @@ constexpr double kSoundDoubt = 0.3;
 /// A guess is shown from these log odds on.
 constexpr double kShownOdds = -1.5;
 
+/// What a refinement of it costs, in those of one view: linked bodies have fewer sites each.
+double size_of(const Subject& subject) { return std::sqrt(static_cast<double>(subject.assembly.views.size())); }
+
 /// From 0 to 1. A link in doubt is usual in a long chain, and a vague pose is not yet a wrong one.
 double trouble_of(const Doubts& doubts) {
   return std::max({doubts.failing, doubts.missing, doubts.fallen, 0.3 * doubts.link, 0.2 * doubts.vague});
@@ -99,8 +102,8 @@ void HypothesisFilter::spend_budget(std::span<Turn> turns) {
         if (!(proposer.each_camera || view == now.view) || (proposer.searches && !options_.recover)) continue;
         const std::size_t task = now.subject.assembly.nodes[0] * proposers().size() + kind;
         tasks_.push_back({&turn, &proposer, *view});
-        bids_.push_back({task * nodes_.cameras() + (proposer.each_camera ? camera : 0), 0,
-                         proposer.cost * std::sqrt(static_cast<double>(now.subject.assembly.views.size()))});
+        bids_.push_back(
+            {task * nodes_.cameras() + (proposer.each_camera ? camera : 0), 0, proposer.cost * size_of(now.subject)});
       }
     }
   }
@@ -110,7 +113,8 @@ void HypothesisFilter::spend_budget(std::span<Turn> turns) {
     for (std::size_t k = 0; k < tasks_.size(); ++k)
       bids_[k].gain = pace * tasks_[k].proposer->gain(tasks_[k].turn->doubts);
     double trouble = 0;
-    for (const Turn& turn : turns) trouble = std::max(trouble, trouble_of(turn.doubts));
+    for (const Turn& turn : turns)
+      trouble = std::max({trouble, trouble_of(turn.doubts), turn.doubts.missing * size_of(turn.now.subject)});
     const double budget = kCalmBudget * static_cast<double>(turns.size()) + kTroubledBudget * trouble;
     const std::optional<std::size_t> next = scheduler.next(bids_, pace * budget);
     if (!next) break;

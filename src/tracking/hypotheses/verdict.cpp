@@ -29,6 +29,8 @@ constexpr double kRegainedShare = 0.75;
 constexpr double kBarOdds = 10;
 /// A pose is fresh for so many seconds after a search has moved it.
 constexpr double kFreshTime = 1.5;
+/// A guess that has never been confirmed does not end the search: its body counts as this much missing.
+constexpr double kUnprovenMissing = 0.5;
 /// From about this standard deviation on (radians), a fit may fail to follow a turn.
 constexpr double kVague = 0.016;
 
@@ -141,7 +143,7 @@ Doubts doubts_about(const Situation& now, const Fit& fit, const Appraisal& appra
           .fallen = near * std::clamp(-3 * appraisal.fall - 0.5, 0.0, 1.0),
           .failing = std::max(logistic(-appraisal.log_odds - 1),
                               std::min(1.5 - appraisal.best_nats / (2 * kFollowedNats), 1.0)),
-          .missing = std::min(4 * (1 - presence), 1.0),
+          .missing = std::clamp(4 * (1 - presence), track.last_confirmed ? 0 : kUnprovenMissing, 1.0),
           .fresh = fresh ? near : 0,
           .link = !assembly.joints.empty() && std::ranges::any_of(assembly.nodes, doubted) ? 1.0 : 0.0,
           .vague = near * std::clamp(track.vagueness / kVague - 0.5, 0.0, 1.0)};
