@@ -15,8 +15,8 @@ constexpr double kTrackingDownTo = 0.85;
 /// equations are taken to be a little too sure.
 constexpr double kTolerance = 0.1;
 constexpr double kTurnTolerance = 0.14;
-/// A part that differs a little from its model makes a wrong lens fit, in every view alike. So the range is taken to be
-/// this much less sure than the lens's filter says.
+/// A part that differs a little from its model makes a wrong lens fit, in every view alike. So without a calibration
+/// the range is taken to be this much less sure than the lens's filter says.
 constexpr double kLensCaution = 1.3;
 /// Seconds in which the usual support follows that of a confirmed pose; otherwise it takes eight times as long.
 constexpr double kUsualTime = 0.4;
@@ -117,6 +117,7 @@ void judge(const Situation& now, const Fit& fit, std::span<const Freedoms> freed
   const bool linked =
       std::ranges::count_if(members, [&](std::size_t node) { return !nodes.views_of(node).empty(); }) > 1;
   const double presence = set.presence();
+  const double caution = std::ranges::any_of(nodes.scene().cameras, &Camera::guessed_lens) ? kLensCaution : 1;
   std::size_t shaped = 0;
   for (const std::size_t node : members) {
     Track& track = state.tracks[node];
@@ -134,7 +135,7 @@ void judge(const Situation& now, const Fit& fit, std::span<const Freedoms> freed
             .unique = set.probability(shaped++) / presence,
             .own = linked ? chance_of_link(track, support) : 1,
             .precise = support.nats < kChanceNats ? presence : chance_within(track.vagueness, kTurnTolerance),
-            .in_range = chance_within(kLensCaution * range_doubts[node], kTolerance),
+            .in_range = chance_within(caution * range_doubts[node], kTolerance),
             .right_way = now.turned() || out_of_step(now) ? 0.5 : 1},
            track);
     learn_usual(now, fit, node, track);
