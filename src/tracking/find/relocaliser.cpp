@@ -22,7 +22,7 @@ constexpr SearchEffort kRecovery{3, 1};
 constexpr SearchEffort kFirstLive{24, 1};
 /// A replay can wait, so its first frame has a whole search. The part may not be there at all, so its nth frame has
 /// that over n to this power, down to what a live frame gets.
-constexpr double kWaningPower = 1.5;
+constexpr double kWaningPower = 1;
 /// A linkage may show no link well until it has moved.
 constexpr double kLinkageWaningPower = 0.8;
 constexpr SearchEffort kFirstReplayed{2400, 3};

@@ -18,7 +18,7 @@ constexpr double kTroubledBudget = 6;
 constexpr double kUsualPeriod = 0.05;
 constexpr double kMostPace = 12;
 /// A fit with less trouble and vagueness is sound.
-constexpr double kSoundDoubt = 0.3;
+constexpr double kSoundDoubt = 0.15;
 /// A guess is shown from these log odds on.
 constexpr double kShownOdds = -1.5;
 
@@ -27,7 +27,7 @@ double size_of(const Subject& subject) { return std::sqrt(static_cast<double>(su
 
 /// From 0 to 1. A link in doubt is usual in a long chain, and a vague pose is not yet a wrong one.
 double trouble_of(const Doubts& doubts) {
-  return std::max({doubts.failing, doubts.missing, doubts.fallen, 0.3 * doubts.link, 0.2 * doubts.vague});
+  return std::max({doubts.failing, doubts.missing, doubts.fallen, 0.3 * doubts.link, 0.5 * doubts.vague});
 }
 
 }  // namespace

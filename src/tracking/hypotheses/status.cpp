@@ -98,7 +98,8 @@ void decide(const Chances& chances, Track& track) {
   };
   const double seen = chances.present * chances.unique * chances.own * chances.precise;
   track.probability = seen * chances.in_range * chances.right_way;
-  track.confirmed = passes(seen, track.confirmed);
+  // A first pose starts on the sure side, so that a part with faint edges can learn the print that will prove it.
+  track.confirmed = passes(seen, track.confirmed || track.just_placed);
   track.status = passes(track.probability, track.status == Status::kTracking) ? Status::kTracking : Status::kWeak;
   using Cause = std::pair<double, Reason>;
   track.doubt =

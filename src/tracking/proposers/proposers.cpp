@@ -103,7 +103,7 @@ constexpr std::array kProposers{Proposer{{.fallen = 1, .failing = 1}, 1, wide},
                                 Proposer{{.link = 1}, 0.1, rejoined},
                                 Proposer{{.link = 0.5}, 1, joint},
                                 Proposer{{.failing = 0.25}, 4, lines, true},
-                                Proposer{{.fallen = 0.1, .failing = 0.2, .fresh = 0.3}, 4, nearby, true},
+                                Proposer{{.fallen = 0.3, .failing = 0.4, .fresh = 0.3}, 4, nearby, true},
                                 Proposer{{.failing = 0.2, .missing = 3, .fresh = 0.1}, 5, anywhere, true, true},
                                 kSymmetric,
                                 Proposer{{.held = 0.04, .fallen = 0.3}, 1, twin}};
