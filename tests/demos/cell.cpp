@@ -161,7 +161,7 @@ void make_cell_demo(const std::filesystem::path& root) {
   Mesh room;
   room.append(box_mesh({4, 3, 0.02}), {Mat3::Identity(), {0, 0, -0.01}});
   room.append(box_mesh({4, 0.02, 2}), {Mat3::Identity(), {0, 0.55, 1}});
-  const Pose camera_from_base = look_at({0.5, -0.72, 0.55}, {0.1, 0, 0.22});
+  Pose camera_from_base = look_at({0.5, -0.72, 0.55}, {0.1, 0, 0.22});
   const Footage footage{.name = "cell",
                         .lens = {640, 480, 720, 720, 319.5, 239.5},
                         .frames = kCellFrames,
