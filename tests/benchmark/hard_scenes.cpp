@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <numeric>
+#include <thread>
 
 #include "benchmark/timings.hpp"
 #include "evaluation/scores.hpp"
@@ -13,6 +14,9 @@ using evaluation::Clip;
 using evaluation::Protocol;
 
 constexpr unsigned kClipsOfAKind = 4;  ///< has every variant of each kind, and 240 frames or more
+
+/// A live tracker prepares its search on another thread, and does not search until that is done.
+constexpr std::chrono::seconds kPreparationTime{3};
 
 Clip clip_of(std::string_view kind, unsigned seed, const Protocol& protocol = {}) {
   return clip_for(EDGEPOSE_CLIPS_DIR, evaluation::kind_named(kind), seed, protocol);
@@ -28,6 +32,7 @@ void time_clips(benchmark::State& state, const TrackerOptions& options, unsigned
       Tracker tracker(clip.scene, options);
       if (!runs_as_asked(state, tracker, options)) return;
       tracker.track(clip.frames.front());
+      if (options.live) std::this_thread::sleep_for(kPreparationTime);
       for (const FrameSet& frames : std::span(clip.frames).subspan(1)) timings.track(tracker, frames);
     }
     state.SetIterationTime(timings.mean_seconds());
