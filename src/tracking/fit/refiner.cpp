@@ -15,6 +15,7 @@ constexpr float kShrink = 0.7F;
 constexpr double kGroupPull = 3;
 constexpr double kRestartedGroupPull = 12;
 constexpr int kPolishIterations = 2;
+/// With the error model, for the fit from the prediction; starts and rivals get one.
 constexpr int kConcludingIterations = 2;
 constexpr int kRestartDirections = 6;
 /// A fit has run into a known one within this turn, and so many steps of its pass.
@@ -168,7 +169,7 @@ void Refiner::conclude(const Job& job) {
     const Support& edges = evidence[active_[i]].of(CueKind::kEdge).support;
     job.fit.arrangement.clarities[active_[i]] = std::max(edges.nats, 0.0) / (edges.observations + 1);
   }
-  for (int iteration = 0; iteration < kConcludingIterations; ++iteration) {
+  for (int iteration = 0; iteration < (job.plan.first_look ? kConcludingIterations : 1); ++iteration) {
     begin_equations(job);
     for (std::size_t i = 0; i < active_.size(); ++i) fits_[i]->add_final(steps_, evidence[active_[i]], equations_);
     solve_steps(job);
