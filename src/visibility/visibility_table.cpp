@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <unordered_map>
 
 #include "model/edges.hpp"
+#include "model/exposure.hpp"
 
 namespace edgepose {
 namespace {
@@ -24,17 +24,12 @@ constexpr std::size_t kMostStations = 800;
 constexpr double kTableRange = 12;
 constexpr double kTablePixels = 70;
 
-Vec3f spiral_direction(std::size_t index) {
-  const double height = 1 - (2 * static_cast<double>(index) + 1) / kDirections;
-  const double angle = 2 * kPi * std::numbers::phi * static_cast<double>(index);
-  const double across = std::sqrt(1 - height * height);
-  return Vec3(across * std::cos(angle), across * std::sin(angle), height).cast<float>();
-}
+Vec3f table_direction(std::size_t index) { return sphere_direction(index, kDirections).cast<float>(); }
 
 class DirectionGrid {
  public:
   DirectionGrid() {
-    for (std::size_t k = 0; k < kDirections; ++k) directions_[k] = spiral_direction(k);
+    for (std::size_t k = 0; k < kDirections; ++k) directions_[k] = table_direction(k);
     for (int face = 0; face < 6; ++face) {
       for (int cell = 0; cell < kCubeSide * kCubeSide; ++cell) {
         const auto middle = [](int place) { return static_cast<float>(2 * place + 1) / kCubeSide - 1; };
@@ -123,7 +118,7 @@ std::vector<VisibilityTable::Station> VisibilityTable::place_stations() {
 }
 
 void VisibilityTable::look(std::span<const Station> stations, std::size_t direction, Visibility& visibility) {
-  const Vec3f eye = static_cast<float>(kTableRange * model_.radius()) * spiral_direction(direction);
+  const Vec3f eye = static_cast<float>(kTableRange * model_.radius()) * table_direction(direction);
   const PlacedModel body{&model_,
                          Pose{frame_about(-eye.cast<double>()), model_.centre() + eye.cast<double>()}.inverse()};
   const Eigen::Matrix3f rotation = body.camera_from_body.rotation.cast<float>();
