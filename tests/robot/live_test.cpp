@@ -1,12 +1,8 @@
-#include <net/if.h>
-#include <sched.h>
-#include <sys/ioctl.h>
-
-#include "base/descriptor.hpp"
 #include "robot/cell.hpp"
 #include "ros/output/ros_output.hpp"
 #include "session/live_logs.hpp"
 #include "session/robot_logs.hpp"
+#include "support/own_network.hpp"
 #include "support/scratch_folder.hpp"
 
 namespace edgepose::testing {
@@ -26,18 +22,10 @@ TEST(RecentRows, AreUnwrappedAndStartAgainWhenTimeStepsBack) {
 
 #ifdef EDGEPOSE_DDS
 
-// Within one process, a message is there as soon as it has been sent.
-TEST(LiveLogs, ComeWithTheFramesAndAreRecorded) {
-  // A network of its own, with nothing but a loopback without multicast.
-  if (unshare(CLONE_NEWNET) != 0 && unshare(CLONE_NEWUSER | CLONE_NEWNET) != 0) GTEST_SKIP() << "no namespaces";
-  const Descriptor control(socket(AF_INET, SOCK_DGRAM, 0));
-  ifreq loopback{};
-  std::string_view("lo").copy(loopback.ifr_name, 2);
-  loopback.ifr_flags = IFF_UP;
-  ASSERT_EQ(ioctl(control.get(), SIOCSIFFLAGS, &loopback), 0);
-  setenv("ROS_LOCALHOST_ONLY", "1", 1);
-  unsetenv("CYCLONEDDS_URI");
+using LiveLogsTest = InOwnNetwork;
 
+// Within one process, a message is there as soon as it has been sent.
+TEST_F(LiveLogsTest, ComeWithTheFramesAndAreRecorded) {
   const std::vector<FrameSize> sizes{{640, 480}};
   SceneFile file = simple_scene(EDGEPOSE_SOURCE_DIR "/tests/robot/stored-0.3.0/table.urdf", "take.mp4");
   const Scene sent = build_scene(file, sizes).scene;

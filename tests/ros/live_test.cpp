@@ -1,17 +1,14 @@
 #include <gtest/gtest.h>
-#include <net/if.h>
-#include <sched.h>
-#include <sys/ioctl.h>
 
 #include <map>
 #include <thread>
 
-#include "base/descriptor.hpp"
 #include "capture/bag/robot_topics.hpp"
 #include "capture/fixtures.hpp"
 #include "ros/dds/network.hpp"
 #include "ros/dds/settings.hpp"
 #include "ros/output/ros_output.hpp"
+#include "support/own_network.hpp"
 #include "takes.hpp"
 
 namespace edgepose::testing {
@@ -37,20 +34,8 @@ TEST(RosSettings, FollowRosVariables) {
 
 #ifdef EDGEPOSE_DDS
 
-/// Moves the test into a network of its own, with nothing but a loopback without multicast.
-class Ros2 : public ::testing::Test {
+class Ros2 : public InOwnNetwork {
  protected:
-  void SetUp() override {
-    if (unshare(CLONE_NEWNET) != 0 && unshare(CLONE_NEWUSER | CLONE_NEWNET) != 0) GTEST_SKIP() << "no namespaces";
-    const Descriptor control(socket(AF_INET, SOCK_DGRAM, 0));
-    ifreq loopback{};
-    std::string_view("lo").copy(loopback.ifr_name, 2);
-    loopback.ifr_flags = IFF_UP;
-    ASSERT_EQ(ioctl(control.get(), SIOCSIFFLAGS, &loopback), 0);
-    setenv("ROS_LOCALHOST_ONLY", "1", 1);
-    unsetenv("CYCLONEDDS_URI");
-  }
-
   static ros::Topic topic(const char* name, std::string_view type) { return {name, std::string(type)}; }
 };
 
